@@ -1,0 +1,199 @@
+#include "gateway/runtime/can_thread.h"
+
+#include <poll.h>
+#include <stdlib.h>
+
+#include "gateway/base/clock.h"
+#include "gateway/base/thread.h"
+
+/* Each turn takes a bounded share from every source, so that none can starve the timers. */
+enum { FRAMES_PER_TURN = 64, REQUESTS_PER_TURN = 32, WAITING_ORDERS = 8 };
+
+enum { WAIT_ORDERS = PORT_COUNT, WAIT_REQUESTS, WAIT_STORAGE, WAIT_COUNT };
+
+#define PATIENCE SECONDS(2)
+
+struct port {
+    bool present;
+    struct can_link link;
+    monotime_t deadline;
+    const monotime_t *now;
+};
+
+struct can_thread {
+    pthread_t handle;
+    struct engine *engine;
+    struct exchange *exchange;
+    const struct storage *storage;
+    struct mailbox *orders; /* of configurations; NULL is the order to stop */
+    struct port ports[PORT_COUNT];
+    struct pulse *pulse;
+    monotime_t now;
+    bool stopping;
+};
+
+static bool send(void *context, const struct can_message *frame)
+{
+    const struct port *port = context;
+    return port->link.send(port->link.context, frame, *port->now);
+}
+
+static void read_clocks(struct can_thread *thread)
+{
+    thread->now = clock_monotonic();
+    image_set_clock(thread->exchange->image, thread->now, clock_wall());
+}
+
+static void flush_port(struct can_thread *thread, enum port_id id)
+{
+    const struct can_link *link = &thread->ports[id].link;
+    const uint32_t bitrate = engine_take_bitrate(thread->engine, id);
+    link->flush(link->context, thread->now);
+    if (bitrate != 0) {
+        link->set_bitrate(link->context, bitrate);
+    }
+}
+
+static void wait_for_work(struct can_thread *thread, monotime_t deadline,
+                          struct pollfd waits[WAIT_COUNT])
+{
+    for (enum port_id id = 0; id < PORT_COUNT; id++) {
+        struct port *port = &thread->ports[id];
+        waits[id] = (struct pollfd){.fd = -1};
+        if (port->present) {
+            flush_port(thread, id);
+            const struct can_link_wait wait = port->link.wait(port->link.context);
+            waits[id] = (struct pollfd){.fd = wait.descriptor, .events = wait.events};
+            port->deadline = wait.deadline;
+            deadline = monotime_earlier(deadline, wait.deadline);
+        }
+    }
+    waits[WAIT_ORDERS] = (struct pollfd){mailbox_descriptor(thread->orders), POLLIN, 0};
+    waits[WAIT_REQUESTS] =
+        (struct pollfd){mailbox_descriptor(thread->exchange->requests), POLLIN, 0};
+    waits[WAIT_STORAGE] = (struct pollfd){thread->storage->descriptor, POLLIN, 0};
+    (void)poll(waits, WAIT_COUNT, clock_timeout_ms(deadline, thread->now));
+    read_clocks(thread);
+}
+
+static void serve_port(struct can_thread *thread, enum port_id id, short ready_events)
+{
+    const struct can_link *link = &thread->ports[id].link;
+    struct can_message frames[FRAMES_PER_TURN];
+    size_t count = 0;
+    if (ready_events != 0 || thread->now >= thread->ports[id].deadline) {
+        count = link->receive(link->context, ready_events, thread->now, frames, FRAMES_PER_TURN);
+    }
+    engine_set_line(thread->engine, id, link->status(link->context), thread->now);
+    for (size_t i = 0; i < count; i++) {
+        engine_receive(thread->engine, id, &frames[i], thread->now);
+    }
+}
+
+static void take_orders(struct can_thread *thread)
+{
+    for (const struct config *config = NULL; mailbox_take(thread->orders, &config);) {
+        if (config == NULL) {
+            thread->stopping = true;
+        } else {
+            engine_reload(thread->engine, config, thread->now);
+            config_release(config);
+        }
+    }
+}
+
+static void take_requests(struct can_thread *thread)
+{
+    struct request *request = NULL;
+    for (size_t i = 0; i < REQUESTS_PER_TURN && mailbox_take(thread->exchange->requests, &request);
+         i++) {
+        engine_request(thread->engine, request, thread->now);
+    }
+}
+
+static void close_ports(struct can_thread *thread)
+{
+    for (enum port_id id = 0; id < PORT_COUNT; id++) {
+        if (thread->ports[id].present) {
+            const struct can_link *link = &thread->ports[id].link;
+            link->flush(link->context, thread->now);
+            link->close(link->context);
+        }
+    }
+}
+
+static void *run(void *context)
+{
+    struct can_thread *thread = context;
+    while (!thread->stopping || !engine_stop(thread->engine, thread->now)) {
+        struct pollfd waits[WAIT_COUNT];
+        wait_for_work(thread, engine_poll(thread->engine, thread->now), waits);
+        pulse_beat(thread->pulse, thread->now);
+        for (enum port_id id = 0; id < PORT_COUNT; id++) {
+            if (thread->ports[id].present) {
+                serve_port(thread, id, waits[id].revents);
+            }
+        }
+        if (waits[WAIT_ORDERS].revents != 0) {
+            take_orders(thread);
+        }
+        if (waits[WAIT_REQUESTS].revents != 0) {
+            take_requests(thread);
+        }
+        if (waits[WAIT_STORAGE].revents != 0) {
+            thread->storage->dispatch(thread->storage->context);
+        }
+    }
+    (void)engine_poll(thread->engine, thread->now);
+    return NULL;
+}
+
+static void destroy(struct can_thread *thread)
+{
+    engine_destroy(thread->engine);
+    close_ports(thread);
+    mailbox_destroy(thread->orders);
+    free(thread);
+}
+
+struct can_thread *can_thread_start(const struct config *config, struct exchange *exchange,
+                                    const struct storage *storage,
+                                    const struct can_link links[PORT_COUNT])
+{
+    struct can_thread *thread = memory_allocate(1, sizeof *thread);
+    struct can_sink sinks[PORT_COUNT];
+    thread->exchange = exchange;
+    thread->storage = storage;
+    thread->orders = mailbox_create(sizeof(struct config *), WAITING_ORDERS);
+    read_clocks(thread);
+    for (enum port_id id = 0; id < PORT_COUNT; id++) {
+        thread->ports[id] = (struct port){
+            .present = config->ports[id].present, .link = links[id], .now = &thread->now};
+        sinks[id] = (struct can_sink){&thread->ports[id], send};
+    }
+    thread->engine = engine_create(config, exchange, storage, sinks, thread->now);
+    thread->pulse = liveness_watch(&exchange->liveness, "can", PATIENCE, thread->now);
+    if (!thread_start(&thread->handle, "can", run, thread)) {
+        destroy(thread);
+        return NULL;
+    }
+    return thread;
+}
+
+bool can_thread_reload(struct can_thread *thread, const struct config *config)
+{
+    /* One place stays free for the order to stop. */
+    if (mailbox_count(thread->orders) >= WAITING_ORDERS - 1) {
+        return false;
+    }
+    config = config_retain(config);
+    return mailbox_post(thread->orders, &config);
+}
+
+void can_thread_stop(struct can_thread *thread)
+{
+    const struct config *stop = NULL;
+    (void)mailbox_post(thread->orders, &stop);
+    pthread_join(thread->handle, NULL);
+    destroy(thread);
+}
