@@ -1,0 +1,1 @@
+xdigate_module(adapters/can base PACKAGES libsocketcan)

@@ -1,0 +1,1 @@
+xdigate_module(adapters/cli runtime can store mqtt modbus http sim)

@@ -1,0 +1,87 @@
+#include <poll.h>
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "adapters/cli/commands.h"
+#include "adapters/cli/options.h"
+#include "adapters/cli/running_gateway.h"
+#include "adapters/cli/service_manager.h"
+#include "gateway/base/clock.h"
+
+/* The next signal, or 0 when the deadline passes first. */
+static unsigned wait_for_signal(int signals, monotime_t deadline)
+{
+    struct signalfd_siginfo signal;
+    if (poll(&(struct pollfd){signals, POLLIN, 0}, 1,
+             clock_timeout_ms(deadline, clock_monotonic())) <= 0 ||
+        read(signals, &signal, sizeof signal) != sizeof signal) {
+        return 0;
+    }
+    return signal.ssi_signo;
+}
+
+static void supervise(struct running_gateway *gateway, int signals)
+{
+    const monotime_t watchdog_interval = service_manager_watchdog_interval();
+    unsigned ticks_seen = 0;
+    service_manager_notify("READY=1");
+    for (;;) {
+        const unsigned signal =
+            wait_for_signal(signals, monotime_after(clock_monotonic(), watchdog_interval));
+        if (signal == SIGINT || signal == SIGTERM) {
+            break;
+        }
+        if (signal == SIGHUP) {
+            service_manager_notify("RELOADING=1");
+            gateway_reload(gateway);
+            service_manager_notify("READY=1");
+        }
+        /* The watchdog is fed only while the CAN thread runs. */
+        const unsigned ticks = gateway_report(gateway)->ticks;
+        if (watchdog_interval != MONOTIME_NEVER && ticks != ticks_seen) {
+            ticks_seen = ticks;
+            service_manager_notify("WATCHDOG=1");
+        }
+    }
+    service_manager_notify("STOPPING=1");
+}
+
+int command_run(int argc, char **argv)
+{
+    const char *path = NULL;
+    const struct option_spec options[] = {
+        {"config", 'c', "FILE", "the configuration", &path, true},
+        {0},
+    };
+    const struct usage usage = {
+        .command = "run",
+        .synopsis = "-c FILE",
+        .description = "Runs the gateway. SIGTERM and SIGINT stop it, and SIGHUP reloads the file.",
+        .example = "xdigate run -c ship.yaml",
+        .options = options,
+    };
+    int status = EXIT_OK;
+    if (!options_parse(&usage, argc, argv, NULL, &status)) {
+        return status;
+    }
+    const int signals = command_signal_descriptor(true);
+    struct config *config = command_load_config(path);
+    if (config == NULL) {
+        return EXIT_USAGE;
+    }
+    log_configure(config->log);
+    log_start_writer();
+    struct running_gateway *gateway = gateway_start(config);
+    status = gateway != NULL ? EXIT_OK : EXIT_FAILED;
+    if (gateway != NULL) {
+        log_info("gateway", "xdigate %s is running with %s", XDIGATE_VERSION, path);
+        supervise(gateway, signals);
+        gateway_stop(gateway);
+        log_info("gateway", "stopped");
+    }
+    log_stop_writer();
+    config_release(config);
+    close(signals);
+    return status;
+}

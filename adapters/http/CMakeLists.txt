@@ -1,0 +1,1 @@
+xdigate_module(adapters/http config PACKAGES libmicrohttpd)

@@ -1,0 +1,1 @@
+xdigate_module(adapters/modbus config PACKAGES libmodbus)

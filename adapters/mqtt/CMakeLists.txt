@@ -1,0 +1,1 @@
+xdigate_module(adapters/mqtt config store PACKAGES jansson)

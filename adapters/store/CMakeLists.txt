@@ -1,0 +1,1 @@
+xdigate_module(adapters/store image PACKAGES sqlite3)

@@ -1,0 +1,1 @@
+#include "gateway/base/text_file.h"
