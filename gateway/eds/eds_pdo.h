@@ -1,0 +1,34 @@
+/* The PDOs that an EDS or DCF describes. A DCF's values win over the defaults. */
+#pragma once
+
+#include "gateway/eds/eds.h"
+
+enum { EDS_MAX_PDOS = 512, EDS_MAX_MAPPED = 64 };
+
+/* As the device sees it. */
+enum eds_direction { EDS_RPDO, EDS_TPDO };
+
+struct eds_mapped {
+    uint16_t index;
+    uint8_t sub;
+    uint8_t first_bit;
+    uint8_t bits;
+    const struct eds_entry *entry; /* NULL for a dummy, and for an object that the file lacks */
+};
+
+struct eds_pdo {
+    uint16_t communication_index; /* 0x1400 or 0x1800 and up */
+    uint16_t mapping_index;       /* 0x1600 or 0x1A00 and up */
+    uint32_t cob_id;              /* without the flag bits; 0 when there is none */
+    bool is_enabled;              /* it has an 11-bit COB-ID that is marked valid */
+    uint8_t transmission_type;    /* 255 when the file does not say */
+    uint16_t event_timer_ms;      /* 0 likewise */
+    bool mapping_is_writable;
+    size_t count; /* 0 for an MPDO, too */
+    struct eds_mapped mapped[EDS_MAX_MAPPED];
+};
+
+/* PDO `number`, from 1 to EDS_MAX_PDOS. False when the file has no such PDO, and also, with an
+ * error in `diagnostics`, when its COB-ID or mapping is unusable. */
+bool eds_pdo(const struct eds *eds, enum eds_direction direction, unsigned number,
+             struct eds_pdo *out, struct diagnostics *diagnostics);
