@@ -8,3 +8,6 @@
  * trying. `name` labels its metrics and log lines. The strings outlive the link. */
 struct can_link can_link_open(const struct can_link_settings *settings, const char *name,
                               struct metrics *metrics);
+
+/* True while a link from can_link_open() holds frames that it has accepted and not yet sent. */
+bool can_link_is_sending(const struct can_link *link);

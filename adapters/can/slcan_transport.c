@@ -1,0 +1,196 @@
+#include "adapters/can/slcan_transport.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "adapters/can/link_status.h"
+#include "adapters/can/slcan_codec.h"
+#include "gateway/base/memory.h"
+
+enum { INPUT_BYTES = 16384, OUTPUT_BYTES = 4096 };
+
+/* A byte stream has no times of arrival. Looking at a silent one this often shows that what comes
+ * next is newer than the last look. */
+#define LOOK_PERIOD MILLISECONDS(250)
+
+struct input {
+    char bytes[INPUT_BYTES];
+    size_t next;
+    size_t size;
+    struct slcan_decoder decoder;
+    monotime_t newer_than; /* what is in `bytes` arrived after this */
+    monotime_t looked_at;  /* when the system last told how much it holds */
+    size_t backlog;        /* how much of that has not been read yet */
+    bool late;             /* dropping frames until the stream runs dry */
+    bool dry;              /* the last read left nothing behind */
+};
+
+struct output {
+    char bytes[OUTPUT_BYTES];
+    size_t next;
+    size_t size;
+    monotime_t expiry;
+};
+
+struct slcan_transport {
+    struct link_line *line;
+    const struct can_address *address;
+    struct metric *lost_malformed;
+    struct input input;
+    struct output output;
+};
+
+static void start(void *context, monotime_t now)
+{
+    struct slcan_transport *transport = context;
+    transport->input = (struct input){.newer_than = now, .looked_at = now, .dry = true};
+    transport->output.next = transport->output.size = 0;
+}
+
+static struct can_link_wait wait(void *context)
+{
+    const struct slcan_transport *transport = context;
+    const struct input *input = &transport->input;
+    struct can_link_wait result = {transport->line->descriptor, POLLIN, 0};
+    if (input->next == input->size && input->dry) {
+        result.deadline = input->looked_at + LOOK_PERIOD;
+    }
+    if (transport->output.next < transport->output.size) {
+        result.events |= POLLOUT;
+        result.deadline = monotime_earlier(result.deadline, transport->output.expiry);
+    }
+    return result;
+}
+
+/* Keeps track of how old the bytes of a read can be at most. */
+static void date_input(struct input *input, int descriptor, monotime_t now)
+{
+    const bool past_backlog = input->backlog == 0;
+    if (past_backlog) {
+        input->newer_than = input->looked_at;
+        /* The sender holds more of the same age, so being late ends only with a dry stream. */
+        input->late &= !input->dry;
+    }
+    input->backlog -= input->size < input->backlog ? input->size : input->backlog;
+    int waiting = 0;
+    if (input->size > 0) {
+        (void)ioctl(descriptor, FIONREAD, &waiting);
+    }
+    /* After a late read, only an empty one proves that the sender has nothing old left. */
+    input->late |= input->size > 0 && now - input->newer_than > RECEIVE_LIFETIME;
+    input->dry = waiting == 0 && (input->size == 0 || !input->late);
+    if (past_backlog || waiting == 0) {
+        input->looked_at = now;
+        input->backlog = (size_t)waiting;
+    }
+}
+
+static void read_input(struct slcan_transport *transport, monotime_t now)
+{
+    struct input *input = &transport->input;
+    struct link_line *line = transport->line;
+    const ssize_t size = read(line->descriptor, input->bytes, sizeof input->bytes);
+    if (size == 0) {
+        link_status_set(&line->status, PORT_DOWN, "%s has %s", transport->address->name,
+                        transport->address->carrier == CAN_CARRIER_TCP ? "closed the connection"
+                                                                       : "been unplugged");
+    } else if (size < 0 && errno != EAGAIN && errno != EINTR) {
+        link_status_fail(&line->status, "lost", transport->address->name, errno);
+    } else if (size > 0 && transport->address->carrier == CAN_CARRIER_TCP) {
+        /* A sender that uses Nagle's algorithm holds its next frame until it is acknowledged. */
+        (void)setsockopt(line->descriptor, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
+    }
+    input->next = 0;
+    input->size = size > 0 ? (size_t)size : 0;
+    date_input(input, line->descriptor, now);
+}
+
+static size_t receive(void *context, monotime_t now, struct can_message *frames, size_t capacity)
+{
+    struct slcan_transport *transport = context;
+    struct input *input = &transport->input;
+    if (input->next == input->size) {
+        read_input(transport, now);
+    } else {
+        input->late |= now - input->newer_than > RECEIVE_LIFETIME;
+    }
+    size_t count = 0;
+    while (count < capacity && input->next < input->size) {
+        struct slcan_line line;
+        input->next += slcan_decode(&input->decoder, input->bytes + input->next,
+                                    input->size - input->next, &line);
+        if (line.kind == SLCAN_MALFORMED) {
+            metric_add(transport->lost_malformed, 1);
+        } else if (line.kind == SLCAN_FRAME && input->late) {
+            metric_add(transport->line->lost_late, 1);
+        } else if (line.kind == SLCAN_FRAME) {
+            frames[count++] = line.frame;
+        }
+    }
+    return count;
+}
+
+static bool fill_output(struct output *output, struct transmit_queue *queue, monotime_t now)
+{
+    size_t count = 0;
+    const struct can_message *frame = NULL;
+    output->next = output->size = 0;
+    output->expiry = now + TRANSMIT_LIFETIME;
+    while (output->size + SLCAN_FRAME_TEXT_MAX <= sizeof output->bytes &&
+           (frame = transmit_queue_peek(queue, count)) != NULL) {
+        output->size += slcan_encode(frame, output->bytes + output->size);
+        count++;
+    }
+    transmit_queue_remove(queue, count);
+    return count > 0;
+}
+
+static void flush(void *context, monotime_t now)
+{
+    struct slcan_transport *transport = context;
+    struct output *output = &transport->output;
+    struct link_line *line = transport->line;
+    if (output->next < output->size && now >= output->expiry) {
+        /* Only closing takes back the frames that the system already holds. */
+        link_status_set(&line->status, PORT_DOWN, "%s does not take any more frames",
+                        transport->address->name);
+        return;
+    }
+    while (output->next < output->size || fill_output(output, &line->queue, now)) {
+        const ssize_t size =
+            write(line->descriptor, output->bytes + output->next, output->size - output->next);
+        if (size < 0) {
+            if (errno != EAGAIN && errno != EINTR) {
+                link_status_fail(&line->status, "lost", transport->address->name, errno);
+            }
+            return;
+        }
+        output->next += (size_t)size;
+    }
+}
+
+static size_t unsent(const void *context)
+{
+    const struct output *output = &((const struct slcan_transport *)context)->output;
+    size_t count = 0;
+    for (size_t i = output->next; i < output->size; i++) {
+        count += output->bytes[i] == '\r';
+    }
+    return count;
+}
+
+struct link_transport slcan_transport_create(struct link_line *line,
+                                             const struct can_address *address, const char *port,
+                                             struct metrics *metrics)
+{
+    struct slcan_transport *transport = memory_allocate(1, sizeof *transport);
+    transport->line = line;
+    transport->address = address;
+    transport->lost_malformed = metrics_loss(metrics, port, "malformed_line");
+    return (struct link_transport){transport, start, wait, receive, flush, unsent};
+}

@@ -1,0 +1,10 @@
+/* Moves frames as SLCAN lines over a TCP connection or a serial device. */
+#pragma once
+
+#include "adapters/can/link_transport.h"
+#include "gateway/base/can_address.h"
+
+/* The line and the address outlive the transport. */
+struct link_transport slcan_transport_create(struct link_line *line,
+                                             const struct can_address *address, const char *port,
+                                             struct metrics *metrics);
