@@ -1,1 +1,1 @@
-xdigate_module(adapters/can base PACKAGES libsocketcan)
+xdigate_module(adapters/can canopen PACKAGES libsocketcan)

@@ -7,6 +7,8 @@
 #include "adapters/can/link_status.h"
 #include "adapters/can/slcan_connector.h"
 #include "adapters/can/slcan_transport.h"
+#include "adapters/can/socketcan_connector.h"
+#include "adapters/can/socketcan_transport.h"
 #include "gateway/base/log.h"
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
@@ -19,9 +21,9 @@ struct link {
     struct link_transport transport;
     struct link_keeper *keeper; /* NULL when the link can never open */
     monotime_t report_period;   /* how often an open link looks for news from the keeper */
-    monotime_t report_due;
-    monotime_t down_is_seen_at; /* `receive` is due at once after a loss, so that it is reported */
+    monotime_t report_due;      /* also at once after a loss, so that the caller comes to look */
     uint32_t next_bitrate;      /* waits until the queued frames have left; 0 for none */
+    bool said_unacknowledged;
     struct metric *losses;
 };
 
@@ -42,7 +44,20 @@ static void forget_descriptor(struct link *link)
     transmit_queue_abandon(&link->line.queue, link->transport.unsent(link->transport.context));
     link->line.descriptor = -1;
     link->line.unacknowledged = false;
-    link->down_is_seen_at = 0;
+    link->report_due = 0;
+}
+
+static void tell_of_acknowledgements(struct link *link)
+{
+    if (link->line.unacknowledged == link->said_unacknowledged) {
+        return;
+    }
+    link->said_unacknowledged = link->line.unacknowledged;
+    if (link->line.unacknowledged) {
+        log_warning("can", "%s: no other node acknowledges frames, so none are sent", link->name);
+    } else if (is_open(link)) {
+        log_info("can", "%s: sending again", link->name);
+    }
 }
 
 /* Acts on what the transport or the keeper has found. */
@@ -66,6 +81,7 @@ static void settle(struct link *link)
         link_keeper_change_bitrate(link->keeper, link->next_bitrate);
         link->next_bitrate = 0;
     }
+    tell_of_acknowledgements(link);
     line->status.can_send = is_open(link) && !link->listen_only && !line->unacknowledged &&
                             line->status.state != PORT_BUS_OFF && link->next_bitrate == 0;
     line->status.failed_sends = line->queue.failed;
@@ -75,11 +91,13 @@ static void take_report(struct link *link, monotime_t now)
 {
     struct link_report report;
     link->report_due = monotime_after(now, link->report_period);
-    link->down_is_seen_at = MONOTIME_NEVER;
     if (link->keeper == NULL || !link_keeper_take_report(link->keeper, &report)) {
         return;
     }
-    link->line.status = report.status;
+    /* An error frame may have brought later news than the keeper's last look. */
+    if (!is_open(link) || report.as_of > link->line.state_known_at) {
+        link->line.status = report.status;
+    }
     if (report.descriptor >= 0) {
         link->line.descriptor = report.descriptor;
         link->transport.start(link->transport.context, now);
@@ -92,7 +110,7 @@ static struct can_link_wait link_wait(void *context)
     if (!is_open(link)) {
         return (struct can_link_wait){link->keeper != NULL ? link_keeper_descriptor(link->keeper)
                                                            : -1,
-                                      POLLIN, link->down_is_seen_at};
+                                      POLLIN, link->report_due};
     }
     struct can_link_wait wait = link->transport.wait(link->transport.context);
     wait.deadline = monotime_earlier(wait.deadline, link->report_due);
@@ -161,9 +179,18 @@ static void link_close(void *context)
 
 static void start_back_end(struct link *link, uint32_t bitrate, struct metrics *metrics)
 {
-    link->transport = slcan_transport_create(&link->line, &link->address, link->name, metrics);
-    const struct link_connector connector = slcan_connector_create(&link->address);
-    link->report_period = connector.inspect != NULL ? LINK_INSPECTION_PERIOD : MONOTIME_NEVER;
+    struct link_connector connector;
+    if (link->address.carrier == CAN_CARRIER_SOCKETCAN) {
+        connector = socketcan_connector_create(&link->address);
+        link->transport =
+            socketcan_transport_create(&link->line, &link->address, link->name, metrics);
+    } else {
+        connector = slcan_connector_create(&link->address);
+        link->transport = slcan_transport_create(&link->line, &link->address, link->name, metrics);
+    }
+    if (connector.inspect != NULL) {
+        link->report_period = LINK_INSPECTION_PERIOD;
+    }
     link->keeper = link_keeper_start(connector, bitrate);
     if (link->keeper == NULL) {
         link_status_set(&link->line.status, PORT_DOWN, "the system has no thread left for it");
@@ -179,7 +206,8 @@ struct can_link can_link_open(const struct can_link_settings *settings, const ch
     link->name = name;
     link->listen_only = settings->listen_only;
     link->losses = metrics_counter(metrics, "xdigate_can_link_losses_total", labels,
-                                   "Times that an open CAN interface was lost");
+                                   "Times that an open CAN interface was lost.");
+    link->report_period = MONOTIME_NEVER;
     link->line.descriptor = -1;
     link->line.status.state = PORT_DOWN;
     link->line.lost_late = metrics_loss(metrics, name, "receive_late");

@@ -68,7 +68,8 @@ static struct orders take_orders(struct link_keeper *keeper, monotime_t deadline
     return orders;
 }
 
-static void report(struct link_keeper *keeper, int descriptor, const struct can_link_status *status)
+static void report(struct link_keeper *keeper, int descriptor, const struct can_link_status *status,
+                   monotime_t as_of)
 {
     pthread_mutex_lock(&keeper->lock);
     /* An order to close makes the descriptor, and all news of it, void. */
@@ -77,6 +78,7 @@ static void report(struct link_keeper *keeper, int descriptor, const struct can_
             keeper->report.descriptor = descriptor;
         }
         keeper->report.status = *status;
+        keeper->report.as_of = as_of;
         keeper->has_report = true;
         doorbell_ring(keeper->report_bell);
     }
@@ -90,15 +92,16 @@ static struct orders watch(struct link_keeper *keeper, struct can_link_status *s
     const monotime_t period = connector->inspect != NULL ? LINK_INSPECTION_PERIOD : MONOTIME_NEVER;
     for (;;) {
         const struct orders orders = take_orders(keeper, monotime_after(clock_monotonic(), period));
-        if (orders.stop || orders.close) {
-            return orders;
-        }
         if (orders.purge && connector->purge != NULL) {
             connector->purge(connector->context);
         }
+        if (orders.stop || orders.close) {
+            return orders;
+        }
         if (connector->inspect != NULL) {
+            const monotime_t as_of = clock_monotonic();
             connector->inspect(connector->context, status);
-            report(keeper, -1, status);
+            report(keeper, -1, status, as_of);
         }
     }
 }
@@ -114,7 +117,7 @@ static void *run(void *context)
     while (!orders.stop) {
         struct can_link_status status = {.state = PORT_DOWN};
         const int descriptor = connector->open(connector->context, orders.bitrate, &status);
-        report(keeper, descriptor, &status);
+        report(keeper, descriptor, &status, clock_monotonic());
         bool at_once = false;
         if (descriptor >= 0) {
             orders = watch(keeper, &status);

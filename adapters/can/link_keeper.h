@@ -22,6 +22,7 @@ struct link_connector {
 struct link_report {
     int descriptor; /* newly lent; -1 when the report only brings news */
     struct can_link_status status;
+    monotime_t as_of;
 };
 
 struct link_keeper;

@@ -12,6 +12,7 @@
 struct link_line {
     int descriptor;                /* -1 while closed */
     struct can_link_status status; /* the link works out `can_send` and `failed_sends` */
+    monotime_t state_known_at;     /* when the transport last learnt the state by itself */
     struct transmit_queue queue;
     bool unacknowledged; /* frames do not leave the controller */
     bool wants_purge;    /* the transport asks for the connector's purge() */
