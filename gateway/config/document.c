@@ -46,19 +46,21 @@ static const char *line_at(const char *text, size_t line)
     return text;
 }
 
-static bool line_has(const char *line, const char *piece)
-{
-    return memmem(line, strcspn(line, "\n"), piece, strlen(piece)) != NULL;
-}
-
-static void report_unreadable_character(struct parser *parser)
+static struct location location_at(const struct parser *parser, size_t offset)
 {
     struct location where = {parser->path, 1, 1};
-    for (size_t i = 0; i < parser->yaml.problem_offset && parser->text[i] != '\0'; i++) {
+    for (size_t i = 0; i < offset && parser->text[i] != '\0'; i++) {
         where.line += parser->text[i] == '\n' ? 1 : 0;
         where.column = parser->text[i] == '\n' ? 1 : where.column + 1;
     }
-    diagnose_error(parser->diagnostics, where, "%s; remove the character", parser->yaml.problem);
+    return where;
+}
+
+/* In [#] or [a, #] the pattern for "everything" turns the closing bracket into a comment. */
+static const char *find_bare_pattern(const char *text)
+{
+    const char *found = strstr(text, "[#");
+    return found != NULL ? found : strstr(text, " #]");
 }
 
 /* libyaml says what its grammar missed. Say what the user probably did. */
@@ -66,7 +68,8 @@ static void report_syntax(struct parser *parser)
 {
     const yaml_parser_t *yaml = &parser->yaml;
     if (yaml->error == YAML_READER_ERROR) {
-        report_unreadable_character(parser);
+        diagnose_error(parser->diagnostics, location_at(parser, yaml->problem_offset),
+                       "%s; remove the character", yaml->problem);
         return;
     }
     const char *line = line_at(parser->text, yaml->problem_mark.line);
@@ -80,12 +83,13 @@ static void report_syntax(struct parser *parser)
                        "this line is indented with a tab, which YAML forbids; use spaces");
         return;
     }
-    if (strstr(context, "flow") != NULL || strstr(context, "quoted") != NULL) {
-        const char *opening = line_at(parser->text, yaml->context_mark.line);
+    const char *bare_pattern = find_bare_pattern(parser->text);
+    if (strstr(context, "flow") != NULL && bare_pattern != NULL) {
+        where = location_at(parser, (size_t)(bare_pattern - parser->text) + 1);
+        advice = "a # starts a comment, so write \"#\" in quotes";
+    } else if (strstr(context, "flow") != NULL || strstr(context, "quoted") != NULL) {
         where = location_of(parser, yaml->context_mark);
-        advice = line_has(opening, "[#") || line_has(opening, " #]")
-                     ? "a # starts a comment, so write \"#\" in quotes"
-                     : "close the bracket or quote that opens here";
+        advice = "close the bracket or quote that opens here";
     } else if (strstr(context, "simple key") != NULL) {
         where = location_of(parser, yaml->context_mark);
         advice = "write key: value, with a space after the colon";
