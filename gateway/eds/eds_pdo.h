@@ -3,7 +3,12 @@
 
 #include "gateway/eds/eds.h"
 
-enum { EDS_MAX_PDOS = 512, EDS_MAX_MAPPED = 64 };
+enum {
+    EDS_MAX_PDOS = 512,
+    EDS_MAX_MAPPED = 64,
+    EDS_PDO_SUB_COB_ID = 1,
+    EDS_PDO_MAPPING_OFFSET = 0x200, /* from a PDO's communication parameters to its mapping */
+};
 
 /* As the device sees it. */
 enum eds_direction { EDS_RPDO, EDS_TPDO };
@@ -32,3 +37,9 @@ struct eds_pdo {
  * error in `diagnostics`, when its COB-ID or mapping is unusable. */
 bool eds_pdo(const struct eds *eds, enum eds_direction direction, unsigned number,
              struct eds_pdo *out, struct diagnostics *diagnostics);
+
+/* The object that holds a PDO's communication parameters. */
+uint16_t eds_pdo_index(enum eds_direction direction, unsigned number);
+
+/* The COB-ID that CiA 301 gives PDOs 1 to 4 of a node, and 0 for the others. */
+uint32_t eds_pdo_predefined_cob_id(enum eds_direction direction, unsigned number, uint8_t node);
