@@ -15,14 +15,19 @@ packages_for() {
             echo mosquitto mosquitto-clients mbpoll
             ;;
         test)
-            echo libcmocka-dev openssl can-utils python3-pytest python3-pytest-xdist python3-can \
-                python3-pymodbus python3-serial-asyncio python3-paho-mqtt python3-yaml \
-                python3-jsonschema python3-selenium chromium chromium-driver
+            echo ninja-build libcmocka-dev openssl can-utils python3-pytest python3-pytest-xdist \
+                python3-can python3-pymodbus python3-serial-asyncio python3-paho-mqtt \
+                python3-yaml python3-jsonschema python3-selenium chromium chromium-driver
             command -v npm >/dev/null || echo nodejs npm
             ;;
         rigs)
-            echo qemu-system-x86 busybox-static kmod cpio iproute2 buildah debootstrap clang \
-                libclang-rt-14-dev
+            echo qemu-system-x86 busybox-static kmod cpio iproute2 buildah debootstrap
+            ;;
+        fuzz)
+            echo clang libclang-rt-14-dev
+            ;;
+        coverage)
+            echo gcovr
             ;;
         lint)
             echo git clang-format clang-tidy flake8 shellcheck
