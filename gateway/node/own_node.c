@@ -7,6 +7,7 @@
 
 struct own_node {
     struct bus *bus;
+    struct dictionary dictionary;
     monotime_t interval;
     monotime_t next_heartbeat[PORT_COUNT];
 };
@@ -50,4 +51,41 @@ void own_node_reload(struct own_node *node, monotime_t now)
 {
     (void)node;
     (void)now;
+}
+
+void own_node_add_objects(struct own_node *node, struct dictionary_part part)
+{
+    dictionary_add(&node->dictionary, part);
+}
+
+const struct dictionary *own_node_dictionary(const struct own_node *node)
+{
+    return &node->dictionary;
+}
+
+void own_node_add_redundant_node(struct own_node *node, uint8_t id)
+{
+    (void)node;
+    (void)id;
+}
+
+bool own_node_take_held_frame(struct own_node *node, enum port_id *port, struct can_message *frame,
+                              monotime_t now)
+{
+    (void)node;
+    (void)port;
+    (void)frame;
+    (void)now;
+    return false;
+}
+
+bool own_node_produces_sync(const struct own_node *node)
+{
+    (void)node;
+    return false;
+}
+
+monotime_t own_node_heartbeat(const struct own_node *node)
+{
+    return node->interval;
 }
