@@ -23,8 +23,8 @@ struct lss_procedure {
     bool inquire;               /* reads the address and the node ID */
     uint8_t node_id;            /* the new one, or LSS_NO_NODE_ID */
     uint32_t bitrate;           /* the new one; lss_bit_timing() must know it */
-    bool store;                 /* a node that has no such service is no failure: see `stored` */
     uint16_t activate_delay_ms; /* switches to the new bit rate now, not at the next power-up */
+    bool store;                 /* a node that has no such service is no failure: see `stored` */
     uint8_t reset_node; /* gets an NMT reset of communication last, which applies a new node ID */
     monotime_t timeout; /* for each reply; 0 for the defaults */
 };
@@ -38,6 +38,7 @@ struct lss_result {
     uint32_t address[LSS_ADDRESS_PARTS]; /* as given, found or inquired */
     uint8_t node_id;                     /* as inquired, before any change */
     bool stored;
+    bool switched; /* set while it runs: the caller's line must now take the new bit rate too */
 };
 
 /* Starts zeroed. Only `result` is for the caller. */
@@ -47,9 +48,10 @@ struct lss_master {
     struct can_sink sink;
     monotime_t deadline;
     uint8_t stage;
-    uint8_t part;  /* of the address */
-    uint8_t bit;   /* that a fastscan is testing */
-    bool answered; /* a fastscan waits out each request, as several nodes may answer it */
+    uint8_t awaited; /* the command of the reply */
+    uint8_t part;    /* of the address */
+    uint8_t bit;     /* that a fastscan is testing */
+    bool answered;   /* a fastscan waits out each request, as several nodes may answer it */
 };
 
 void lss_master_start(struct lss_master *master, const struct lss_procedure *procedure,

@@ -28,3 +28,6 @@ bool lss_jobs_submit(struct lss_jobs *jobs, struct lss_job *job, monotime_t now)
 
 /* Takes a job back without calling `done`. Does nothing for a job that is not running. */
 void lss_jobs_cancel(struct lss_jobs *jobs, struct lss_job *job);
+
+/* The result of a procedure that has ended, in the terms and words of a job's outcome. */
+struct outcome lss_result_outcome(const struct lss_result *result);

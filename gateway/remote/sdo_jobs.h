@@ -2,65 +2,8 @@
  * different nodes are served in parallel. CAN thread only. */
 #pragma once
 
+#include "gateway/remote/sdo_job.h"
 #include "gateway/service/service.h"
-
-#define SDO_JOB_DEFAULT_TIMEOUT SECONDS(1)
-
-enum { SDO_JOBS_PER_NODE = 256 /* of each urgency */ };
-
-/* One transfer. A number is held in `bytes`; anything longer lies in the caller's `data`. */
-struct sdo_step {
-    uint16_t index;
-    uint8_t sub;
-    bool write;
-    bool block;    /* by block transfer, unless the node refuses that */
-    bool optional; /* an abort is noted in `abort_code`, and the job goes on */
-    uint8_t type;  /* enum data_type; a number is read at its type's width, whatever is sent */
-    uint8_t bytes[8];
-    uint8_t *data; /* NULL for `bytes` */
-    size_t size;   /* of what is written; for a read, the room in `data` */
-
-    /* The result. */
-    size_t received;
-    uint32_t abort_code;
-};
-
-struct sdo_step sdo_step_read(uint16_t index, uint8_t sub, enum data_type type);
-struct sdo_step sdo_step_write(uint16_t index, uint8_t sub, enum data_type type,
-                               union number value);
-struct sdo_step sdo_step_write_integer(uint16_t index, uint8_t sub, enum data_type type,
-                                       int64_t value);
-struct sdo_step sdo_step_read_bytes(uint16_t index, uint8_t sub, void *room, size_t size);
-struct sdo_step sdo_step_write_bytes(uint16_t index, uint8_t sub, void *data, size_t size);
-
-/* The number that a step has read or written. */
-union number sdo_step_number(const struct sdo_step *step);
-
-/* The caller owns a job, its steps and their data, and leaves them alone from a successful submit
- * until `done` or a cancel. It may then be submitted again as it stands. */
-struct sdo_job {
-    enum port_id port; /* on a redundant bus each transfer takes the active line */
-    uint8_t node;
-    struct sdo_step *steps; /* in order, with no other job in between, up to the first failure */
-    size_t step_count;
-    bool urgent; /* a user is waiting: it goes ahead of the queued jobs that are not */
-    bool unlock; /* inside an XDi's unlock and lock */
-    bool save;   /* then an XDi's "save" to 0x1010-04, before the lock */
-    /* The last step makes the node reboot, which locks it: no lock follows its success. */
-    bool reboots;
-    monotime_t timeout; /* for each reply; 0 for the default */
-    /* Called once, and never from inside a submit or cancel. It may submit and cancel jobs. */
-    void (*done)(struct sdo_job *job, monotime_t now);
-    void *context;
-
-    /* The result: REQUEST_OK, REQUEST_SDO_ABORT, REQUEST_TIMEOUT or REQUEST_BUS_DOWN. */
-    struct outcome outcome;
-    size_t steps_done; /* so also the step that failed, unless the unlock or the save did */
-
-    /* The queue's own; zero before the first submit. */
-    struct sdo_job *next;
-    bool pending; /* submitted, and neither done nor cancelled */
-};
 
 struct sdo_jobs;
 
@@ -72,10 +15,14 @@ struct service sdo_jobs_service(struct sdo_jobs *jobs);
 
 /* False when the job is refused, with the reason in its outcome and no call of `done`: the line
  * cannot send, the gateway is stopping, the queue is full, or the node ID is the gateway's own.
- * When a line goes down its jobs all fail at once. Only the duty to lock outlasts that. */
+ * When a line goes down its jobs all fail at once. Only the duty to lock outlasts that. An urgent
+ * job that sees two transfers ahead of it time out fails too, so that it cannot go out late. */
 bool sdo_jobs_submit(struct sdo_jobs *jobs, struct sdo_job *job);
 
 /* Takes a job back without calling `done`: a transfer under way is aborted, and an XDi is locked
  * again. Does nothing for a job that is not pending. An owner cancels its jobs before it frees
  * them. */
 void sdo_jobs_cancel(struct sdo_jobs *jobs, struct sdo_job *job);
+
+/* Whether an XDi has been sent an unlock, and has not yet answered a lock. */
+bool sdo_jobs_owe_lock(struct sdo_jobs *jobs, enum port_id port, uint8_t node);
