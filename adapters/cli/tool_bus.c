@@ -11,9 +11,11 @@
 #include "gateway/base/can_address.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/queue.h"
+#include "gateway/base/text.h"
 
 enum { FRAMES_PER_READ = 64, WAITING_FRAMES = 1024 };
 
+#define LINK_NAME "can"
 #define OPEN_PATIENCE SECONDS(10)
 
 struct tool_bus {
@@ -135,7 +137,7 @@ struct tool_bus *tool_bus_open(const struct usage *usage, const struct tool_bus_
     bus->signals = command_signal_descriptor(false);
     bus->metrics = metrics_create();
     queue_init(&bus->received, sizeof(struct can_message), WAITING_FRAMES);
-    bus->link = can_link_open(&bus->settings, "can", bus->metrics);
+    bus->link = can_link_open(&bus->settings, LINK_NAME, bus->metrics);
     if (!wait_until_up(bus, true)) {
         destroy(bus);
         *status = EXIT_FAILED;
@@ -190,7 +192,7 @@ bool tool_bus_flush(struct tool_bus *bus)
         return true;
     }
     bus->failed_sends = status->failed_sends;
-    complain(bus, status->cause[0] != '\0' ? status->cause : "frames could not be sent in time");
+    complain(bus, status->state != PORT_UP ? status->cause : "frames could not be sent in time");
     return false;
 }
 
@@ -210,9 +212,22 @@ bool tool_bus_set_bitrate(struct tool_bus *bus, uint32_t bitrate)
     return wait_until_up(bus, false);
 }
 
+static void tell_of_missed_frames(const struct tool_bus *bus)
+{
+    const int64_t missed = metric_get(metrics_loss(bus->metrics, LINK_NAME, "receive_late")) +
+                           metric_get(metrics_loss(bus->metrics, LINK_NAME, "receive_buffer_full"));
+    if (missed > 0) {
+        char message[64];
+        text_format(message, sizeof message, "%lld frames were not read in time",
+                    (long long)missed);
+        complain(bus, message);
+    }
+}
+
 bool tool_bus_close(struct tool_bus *bus)
 {
     const bool flushed = tool_bus_flush(bus);
+    tell_of_missed_frames(bus);
     destroy(bus);
     return flushed;
 }

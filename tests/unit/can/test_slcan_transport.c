@@ -1,0 +1,140 @@
+#include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "adapters/can/slcan_transport.h"
+#include "tests/unit/can/bench.h"
+#include "tests/unit/support/unit.h"
+
+static struct bench bench;
+static int adapter;
+
+static int open_bench(void **state)
+{
+    (void)state;
+    static const struct can_address address = {.carrier = CAN_CARRIER_SERIAL, .name = "/dev/tty9"};
+    int ends[2];
+    assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends), 0);
+    adapter = ends[1];
+    bench_open(&bench, ends[0]);
+    bench.transport = slcan_transport_create(&bench.line, &address, "can1", bench.metrics);
+    bench.transport.start(bench.transport.context, bench.now);
+    return 0;
+}
+
+static int close_bench(void **state)
+{
+    (void)state;
+    (void)close(bench.line.descriptor);
+    (void)close(adapter);
+    bench_close(&bench);
+    return 0;
+}
+
+static void arrive(const char *line, size_t count)
+{
+    static char bytes[65536];
+    const size_t length = strlen(line);
+    for (size_t i = 0; i < length * count; i++) {
+        bytes[i] = line[i % length];
+    }
+    assert_int_equal(write(adapter, bytes, length * count), length * count);
+}
+
+static struct can_link_wait waiting(void)
+{
+    return bench.transport.wait(bench.transport.context);
+}
+
+static void fill_the_system(void)
+{
+    while ((waiting().events & POLLOUT) == 0) {
+        bench_send(&bench, "205#058130029A010000", 100);
+    }
+}
+
+TEST(takes_a_frame_after_a_long_silence_as_fresh)
+{
+    for (const monotime_t end = bench.now + SECONDS(60); bench.now < end;) {
+        assert_string_equal(bench_turn(&bench, waiting().deadline - bench.now), "");
+    }
+    arrive("t123101\r", 1);
+    assert_string_equal(bench_turn(&bench, MILLISECONDS(200)), "123#01");
+}
+
+TEST(drops_what_came_while_the_thread_stood_still)
+{
+    arrive("t123101\r", 5000);
+    (void)bench_turn(&bench, SECONDS(5));
+    arrive("t123101\r", 1); /* the sender's own backlog */
+    while (waiting().deadline <= bench.now) {
+        assert_string_equal(bench_turn(&bench, 0), "");
+    }
+    assert_int_equal(bench_lost(&bench, "receive_late"), 5001);
+    arrive("t123102\r", 1);
+    assert_string_equal(bench_turn(&bench, 0), "123#02");
+}
+
+TEST(drops_what_it_had_read_before_the_thread_stood_still)
+{
+    arrive("t123101\r", 100);
+    (void)bench_turn(&bench, 0);
+    assert_string_equal(bench_turn(&bench, SECONDS(2)), "");
+    assert_int_equal(bench_lost(&bench, "receive_late"), 100 - 64);
+}
+
+TEST(loses_nothing_to_a_stall_on_a_silent_line)
+{
+    assert_string_equal(bench_turn(&bench, SECONDS(5)), "");
+    arrive("t123101\r", 1);
+    assert_string_equal(bench_turn(&bench, 0), "123#01");
+}
+
+TEST(keeps_every_frame_of_a_stream_that_never_runs_dry)
+{
+    arrive("t123101\r", 6000);
+    for (int turn = 0; turn < 5000; turn++) {
+        arrive("t123101\r", 64);
+        assert_contains(bench_turn(&bench, MILLISECONDS(1)), "123#01");
+    }
+    assert_int_equal(bench_lost(&bench, "receive_late"), 0);
+}
+
+TEST(counts_a_malformed_line)
+{
+    arrive("t12\rV1013\rt123101\r", 1);
+    assert_string_equal(bench_turn(&bench, 0), "123#01");
+    assert_int_equal(bench_lost(&bench, "malformed_line"), 1);
+}
+
+TEST(refuses_frames_beyond_the_queue_and_lets_the_rest_expire)
+{
+    fill_the_system();
+    const size_t waiting_before = bench.line.queue.frames.count;
+    bench_send(&bench, "123#01", TRANSMIT_QUEUE_FRAMES);
+    assert_int_equal(bench_lost(&bench, "transmit_queue_full"), waiting_before);
+    (void)bench_turn(&bench, TRANSMIT_LIFETIME);
+    assert_int_equal(bench_lost(&bench, "transmit_expired"), TRANSMIT_QUEUE_FRAMES);
+}
+
+TEST(gives_up_an_adapter_that_takes_nothing)
+{
+    fill_the_system();
+    (void)bench_turn(&bench, TRANSMIT_LIFETIME - 1);
+    assert_int_equal(bench.line.status.state, PORT_UP);
+    (void)bench_turn(&bench, 1);
+    assert_int_equal(bench.line.status.state, PORT_DOWN);
+    assert_string_equal(bench.line.status.cause, "/dev/tty9 does not take any more frames");
+    assert_true(bench.transport.unsent(bench.transport.context) > 0);
+}
+
+#define ON_BENCH(test) cmocka_unit_test_setup_teardown(test, open_bench, close_bench)
+
+RUN_TESTS(ON_BENCH(takes_a_frame_after_a_long_silence_as_fresh),
+          ON_BENCH(drops_what_came_while_the_thread_stood_still),
+          ON_BENCH(drops_what_it_had_read_before_the_thread_stood_still),
+          ON_BENCH(loses_nothing_to_a_stall_on_a_silent_line),
+          ON_BENCH(keeps_every_frame_of_a_stream_that_never_runs_dry),
+          ON_BENCH(counts_a_malformed_line),
+          ON_BENCH(refuses_frames_beyond_the_queue_and_lets_the_rest_expire),
+          ON_BENCH(gives_up_an_adapter_that_takes_nothing))
