@@ -228,7 +228,9 @@ void sdo_client_receive(struct sdo_client *client, const struct can_message *fra
 /* An expedited write is one frame, so it leaves the node with nothing to give up. */
 static void tell_node(struct sdo_client *client, uint32_t abort_code)
 {
-    if (client->state != AWAIT_DOWNLOAD || !is_expedited_write(&client->transfer)) {
+    const bool is_one_frame =
+        client->state == AWAIT_DOWNLOAD && is_expedited_write(&client->transfer);
+    if (!is_one_frame && !(client->state == AWAIT_UPLOAD && client->transfer.is_probe)) {
         const struct can_message frame = sdo_client_object_frame(client, SDO_ABORT, abort_code);
         (void)can_sink_send(&client->sink, &frame);
     }

@@ -12,6 +12,7 @@ struct sdo_transfer {
     bool write;
     bool block;         /* falls back to the other modes when the node refuses or ignores it */
     bool unsized;       /* an expedited write does not state its size */
+    bool is_probe;      /* the node may not exist: no abort is sent after silence */
     uint8_t *data;      /* the caller's, and in use while the transfer runs */
     size_t size;        /* of what is written; for a read, the room in `data` */
     monotime_t timeout; /* for each reply */

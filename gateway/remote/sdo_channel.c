@@ -137,6 +137,7 @@ static void start_step(struct sdo_channel *channel, struct sdo_step *step, monot
                                     .sub = step->sub,
                                     .write = step->write,
                                     .block = step->block,
+                                    .is_probe = channel->job->is_probe,
                                     .unsized = channel->job->unsized,
                                     .data = step->data != NULL ? step->data : step->bytes,
                                     .size = step->size};

@@ -56,6 +56,7 @@ struct sdo_job {
      * `unlock`, which may be one that only reads, or else for 40 s. */
     bool reboots;
     bool unsized;       /* its expedited writes use command 0x22, as WIKA documents them */
+    bool is_probe;      /* the node may not exist: no abort is sent after silence */
     monotime_t timeout; /* for each reply; 0 for the default */
     /* Called once, and never from inside a submit or cancel. It may submit and cancel jobs. */
     void (*done)(struct sdo_job *job, monotime_t now);

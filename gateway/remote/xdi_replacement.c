@@ -111,6 +111,7 @@ static void ask(struct xdi_replacement *replacement, uint8_t node, size_t step_c
                                         .node = node,
                                         .steps = replacement->steps,
                                         .step_count = step_count,
+                                        .is_probe = node != XDI_SERVICE_NODE,
                                         .done = done,
                                         .context = replacement};
     if (!sdo_jobs_submit(remotes_sdo_jobs(replacement->remotes), &replacement->job)) {
