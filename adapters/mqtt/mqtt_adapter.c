@@ -1,18 +1,112 @@
 #include "adapters/mqtt/mqtt_adapter.h"
 
-struct mqtt_adapter *mqtt_adapter_start(const struct config *config, struct exchange *exchange)
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "adapters/mqtt/broker_dial.h"
+#include "adapters/mqtt/mqtt_loop.h"
+#include "gateway/base/clock.h"
+#include "gateway/base/doorbell.h"
+#include "gateway/base/thread.h"
+
+/* Together they stay within 3 s. */
+#define GOODBYE_TIME MILLISECONDS(1600)
+#define STOP_PATIENCE MILLISECONDS(1900)
+#define CUT_PATIENCE MILLISECONDS(500)
+
+struct mqtt_adapter {
+    const struct config *first;
+    struct mqtt_loop *loop;
+    pthread_t thread;
+    int doorbell;
+    const struct config *_Atomic reloaded; /* retained, until the thread takes it */
+    _Atomic bool is_stopping;
+};
+
+static void *run(void *context)
 {
-    (void)config;
-    (void)exchange;
-    log_error("mqtt", "not built yet");
+    struct mqtt_adapter *adapter = context;
+    while (!adapter->is_stopping) {
+        const struct config *config = atomic_exchange(&adapter->reloaded, NULL);
+        if (config != NULL) {
+            mqtt_loop_reload(adapter->loop, config);
+            config_release(config);
+        }
+        mqtt_loop_turn(adapter->loop);
+    }
+    mqtt_loop_finish(adapter->loop, GOODBYE_TIME);
     return NULL;
 }
+
+static void destroy(struct mqtt_adapter *adapter)
+{
+    mqtt_loop_destroy(adapter->loop);
+    config_release(adapter->reloaded);
+    config_release(adapter->first);
+    close(adapter->doorbell);
+    free(adapter);
+}
+
+struct mqtt_adapter *mqtt_adapter_start(const struct config *config, struct exchange *exchange)
+{
+    broker_dial_prepare(&config->mqtt->broker);
+    struct mqtt_adapter *adapter = memory_allocate(1, sizeof *adapter);
+    adapter->first = config_retain(config);
+    adapter->doorbell = doorbell_create();
+    adapter->loop = mqtt_loop_create(config, exchange, adapter->doorbell);
+    if (!thread_start(&adapter->thread, "mqtt", run, adapter)) {
+        destroy(adapter);
+        return NULL;
+    }
+    return adapter;
+}
+
 void mqtt_adapter_reload(struct mqtt_adapter *adapter, const struct config *config)
 {
-    (void)adapter;
-    (void)config;
+    config_release(atomic_exchange(&adapter->reloaded, config_retain(config)));
+    doorbell_ring(adapter->doorbell);
 }
+
+/* Not pthread_timedjoin_np(), which follows the wall clock, and that may step. */
+static bool join_within(pthread_t thread, monotime_t patience)
+{
+    const struct timespec pause = {.tv_nsec = 2000000};
+    const monotime_t deadline = clock_monotonic() + patience;
+    while (pthread_tryjoin_np(thread, NULL) != 0) {
+        if (clock_monotonic() >= deadline) {
+            return false;
+        }
+        (void)nanosleep(&pause, NULL);
+    }
+    return true;
+}
+
+/* False when the thread had to be left behind in a name look-up. */
+static bool end_thread(pthread_t thread)
+{
+    paho_watch_cut_attempts();
+    if (join_within(thread, STOP_PATIENCE)) {
+        return true;
+    }
+    paho_watch_cut_connections();
+    if (join_within(thread, CUT_PATIENCE)) {
+        return true;
+    }
+    if (paho_watch_abandon_attempt()) {
+        pthread_detach(thread);
+        return false;
+    }
+    pthread_join(thread, NULL);
+    return true;
+}
+
 void mqtt_adapter_stop(struct mqtt_adapter *adapter)
 {
-    (void)adapter;
+    adapter->is_stopping = true;
+    doorbell_ring(adapter->doorbell);
+    /* A thread that is left behind holds Paho's lock, so its memory waits for the program's end. */
+    if (end_thread(adapter->thread)) {
+        destroy(adapter);
+    }
 }

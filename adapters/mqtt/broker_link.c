@@ -1,0 +1,480 @@
+#include "adapters/mqtt/broker_link.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "adapters/mqtt/backoff.h"
+#include "adapters/mqtt/broker_dial.h"
+#include "adapters/mqtt/broker_socket.h"
+#include "gateway/base/clock.h"
+#include "gateway/base/memory.h"
+#include "gateway/base/text.h"
+
+#define CHECK_INTERVAL SECONDS(1)
+#define SHORTEST_STALL MILLISECONDS(1)
+#define LONGEST_STALL MILLISECONDS(64)
+
+enum {
+    MOST_UNSENT_BYTES = 32 * 1024,
+    UNCORKED_MESSAGES = 2,    /* after each flush; corking costs two system calls */
+    EXACTLY_ONCE_WINDOW = 20, /* mosquitto drops a client's QoS 2 messages beyond this */
+    NO_TOKEN = -1,
+};
+
+/* A message that arrives behind the acknowledgement of a ping left the broker after that ping was
+ * sent. So the time of the last acknowledged ping limits how long a command was under way. */
+struct ping {
+    char topic[MESSAGE_TOPIC_SIZE];
+    monotime_t command_timeout;
+    monotime_t proven_at;
+    monotime_t sent_at;
+    monotime_t answered_at;
+    int token;
+};
+
+struct broker_link {
+    const struct mqtt_broker *broker;
+    struct link_owner owner;
+    char *client_id;
+    struct events *events;
+    struct metric *is_connected;
+    struct metric *messages;
+    struct metric *bytes;
+    struct metric *refused;
+
+    struct broker_connection connection;
+    struct backoff backoff;
+    monotime_t next_check;
+    bool is_socket_full;
+
+    int64_t allowance; /* the bytes that may be written before the socket is asked again */
+    monotime_t stall;  /* how long to wait for room; 0 when there was some */
+    int unflushed;
+    int in_flight;
+    int tracked_token;
+    enum delivery delivery;
+    struct ping ping;
+};
+
+struct broker_link *broker_link_create(const struct mqtt_config *config, struct exchange *exchange,
+                                       struct link_owner owner)
+{
+    struct broker_link *link = memory_allocate(1, sizeof *link);
+    const size_t size = strlen(config->broker.client_id) + strlen(owner.client_id_suffix) + 1;
+    link->client_id = memory_allocate(size, 1);
+    text_format(link->client_id, size, "%s%s", config->broker.client_id, owner.client_id_suffix);
+    link->broker = &config->broker;
+    link->owner = owner;
+    link->events = exchange->events;
+    link->connection.socket = -1;
+    link->ping.command_timeout = config->command_timeout;
+    text_format(link->ping.topic, sizeof link->ping.topic, "%s/ping", config->prefix);
+
+    struct metrics *metrics = exchange->metrics;
+    char labels[64];
+    text_format(labels, sizeof labels, "connection=\"%s\"", owner.name);
+    link->is_connected = metrics_gauge(metrics, "xdigate_broker_connected", labels,
+                                       "Whether the connection to the broker stands.");
+    link->messages = metrics_counter(metrics, "xdigate_broker_messages_total", labels,
+                                     "Messages published to the broker.");
+    link->bytes = metrics_counter(metrics, "xdigate_broker_bytes_total", labels,
+                                  "Bytes of topic and payload published to the broker.");
+    link->refused = metrics_loss(metrics, owner.name, "refused_by_broker");
+    return link;
+}
+
+void broker_link_destroy(struct broker_link *link)
+{
+    broker_hang_up(&link->connection, false);
+    free(link->client_id);
+    free(link);
+}
+
+bool broker_link_is_up(const struct broker_link *link)
+{
+    return link->connection.client != NULL;
+}
+
+bool broker_link_is_due(const struct broker_link *link, monotime_t now)
+{
+    return !broker_link_is_up(link) && now >= link->backoff.next_attempt;
+}
+
+static void hang_up(struct broker_link *link, bool says_goodbye)
+{
+    broker_hang_up(&link->connection, says_goodbye);
+    backoff_lost(&link->backoff, clock_monotonic());
+    metric_set(link->is_connected, 0);
+}
+
+static void lose(struct broker_link *link, const char *cause)
+{
+    hang_up(link, false);
+    events_report(link->events, (struct event){.type = "broker_lost", .level = LOG_LEVEL_WARNING},
+                  "lost the %s connection to %s: %s", link->owner.name, link->broker->address,
+                  cause);
+}
+
+/* MQTT 3.1.1 has no way to refuse a message. */
+static void note_acknowledgement(void *context, int token, int packet_type,
+                                 MQTTProperties *properties, enum MQTTReasonCodes reason)
+{
+    struct broker_link *link = context;
+    (void)packet_type;
+    (void)properties;
+    if (reason < MQTTREASONCODE_UNSPECIFIED_ERROR || token == link->ping.token) {
+        return;
+    }
+    const char *text = MQTTReasonCode_toString(reason);
+    log_warning(link->owner.name, "the broker refused a message: %s",
+                text != NULL ? text : "it gave no known reason");
+    if (token == link->tracked_token) {
+        link->tracked_token = NO_TOKEN;
+        link->delivery = DELIVERY_REFUSED;
+    } else {
+        metric_add(link->refused, 1);
+    }
+}
+
+bool broker_link_connect(struct broker_link *link, const struct message *will)
+{
+    struct dial_failure failure;
+    const bool connected = broker_dial(link->broker, link->client_id, will, note_acknowledgement,
+                                       link, &link->connection, &failure);
+    const monotime_t now = clock_monotonic();
+    if (!connected) {
+        const bool is_news =
+            backoff_failed(&link->backoff, failure.cause, failure.was_turned_away, now);
+        log_write(is_news ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, link->owner.name,
+                  "cannot connect to %s: %s", link->broker->address, failure.cause);
+        return false;
+    }
+    backoff_connected(&link->backoff, now);
+    link->next_check = now;
+    link->allowance = link->stall = link->unflushed = link->in_flight = 0;
+    link->tracked_token = link->ping.token = NO_TOKEN;
+    link->ping.proven_at = link->ping.answered_at = now;
+    metric_set(link->is_connected, 1);
+    events_report(link->events, (struct event){.type = "broker_connected", .level = LOG_LEVEL_INFO},
+                  "connected to %s for %s", link->broker->address, link->owner.name);
+    return true;
+}
+
+/* What came in during a blocking call waits inside Paho, where poll() cannot see it. */
+static bool end_round_trip(struct broker_link *link, MQTTResponse response)
+{
+    const bool was_answered = (int)response.reasonCode >= 0;
+    MQTTResponse_free(response);
+    link->next_check = 0;
+    if (!was_answered) {
+        lose(link, "the broker did not answer a subscription");
+    }
+    return was_answered;
+}
+
+bool broker_link_subscribe(struct broker_link *link, char *const filters[], int count, int qos)
+{
+    assert(count <= LINK_MOST_FILTERS);
+    const bool is_version_5 = link->broker->version == MQTT_VERSION_5;
+    int granted[LINK_MOST_FILTERS];
+    MQTTSubscribe_options options[LINK_MOST_FILTERS];
+    for (int i = 0; i < count; i++) {
+        granted[i] = qos;
+        options[i] = (MQTTSubscribe_options)MQTTSubscribe_options_initializer;
+        options[i].retainAsPublished = 1;
+    }
+    const MQTTResponse response = MQTTClient_subscribeMany5(
+        link->connection.client, count, filters, granted, is_version_5 ? options : NULL, NULL);
+    for (int i = 0; i < count; i++) {
+        if (is_version_5) {
+            granted[i] =
+                (int)(response.reasonCodes != NULL ? response.reasonCodes[i] : response.reasonCode);
+        }
+        if (granted[i] >= MQTT_BAD_SUBSCRIBE) {
+            log_warning(link->owner.name, "the broker does not let the gateway read %s",
+                        filters[i]);
+        }
+    }
+    return end_round_trip(link, response);
+}
+
+bool broker_link_unsubscribe(struct broker_link *link, char *const filters[], int count)
+{
+    return end_round_trip(
+        link, MQTTClient_unsubscribeMany5(link->connection.client, count, filters, NULL));
+}
+
+static void add_properties(MQTTProperties *properties, const struct message *message)
+{
+    if (message->expiry_s > 0) {
+        (void)MQTTProperties_add(
+            properties, &(MQTTProperty){.identifier = MQTTPROPERTY_CODE_MESSAGE_EXPIRY_INTERVAL,
+                                        .value.integer4 = message->expiry_s});
+    }
+    if (message->correlation != NULL) {
+        /* Paho copies the data, but does not declare it const. */
+        MQTTProperty property = {.identifier = MQTTPROPERTY_CODE_CORRELATION_DATA};
+        property.value.data.len = (int)message->correlation_size;
+        memcpy(&property.value.data.data, &message->correlation, sizeof message->correlation);
+        (void)MQTTProperties_add(properties, &property);
+    }
+}
+
+static int send_message(struct broker_link *link, const struct message *message)
+{
+    if (!broker_link_is_up(link)) {
+        return NO_TOKEN;
+    }
+    if (link->unflushed++ == UNCORKED_MESSAGES) {
+        broker_socket_cork(link->connection.socket, true);
+    }
+    const bool is_version_5 = link->broker->version == MQTT_VERSION_5;
+    MQTTProperties properties = MQTTProperties_initializer;
+    if (is_version_5) {
+        add_properties(&properties, message);
+    }
+    int token = NO_TOKEN;
+    const MQTTResponse response = MQTTClient_publish5(
+        link->connection.client, message->topic, (int)message->size, message->payload, message->qos,
+        message->retained, is_version_5 ? &properties : NULL, &token);
+    if (properties.count > 0) {
+        MQTTProperties_free(&properties);
+    }
+    if (response.reasonCode != MQTTREASONCODE_SUCCESS) {
+        lose(link, "a message could not be written");
+        return NO_TOKEN;
+    }
+    const int64_t bytes = (int64_t)(strlen(message->topic) + message->size);
+    link->allowance -= bytes;
+    link->in_flight += message->qos > 0 ? 1 : 0;
+    if (message->qos == 2 && link->connection.window > EXACTLY_ONCE_WINDOW) {
+        link->connection.window = EXACTLY_ONCE_WINDOW;
+    }
+    metric_add(link->messages, 1);
+    metric_add(link->bytes, bytes);
+    return token;
+}
+
+void broker_link_publish(struct broker_link *link, const struct message *message)
+{
+    (void)send_message(link, message);
+}
+
+void broker_link_publish_tracked(struct broker_link *link, const struct message *message)
+{
+    link->delivery = DELIVERY_PENDING;
+    link->tracked_token = send_message(link, message);
+}
+
+enum delivery broker_link_delivery(const struct broker_link *link)
+{
+    return link->delivery;
+}
+
+void broker_link_flush(struct broker_link *link)
+{
+    if (link->unflushed > UNCORKED_MESSAGES && broker_link_is_up(link)) {
+        broker_socket_cork(link->connection.socket, false);
+    }
+    link->unflushed = 0;
+}
+
+void broker_link_set_command_timeout(struct broker_link *link, monotime_t timeout)
+{
+    if (timeout != link->ping.command_timeout) {
+        link->ping.command_timeout = timeout;
+        link->ping.proven_at = clock_monotonic();
+    }
+}
+
+/* The pause after each answer also lets the commands that an outage held up come in, and be
+ * refused, before a new ping can vouch for them. */
+static monotime_t next_ping(const struct broker_link *link)
+{
+    const struct ping *ping = &link->ping;
+    if (ping->command_timeout == MONOTIME_NEVER || ping->token != NO_TOKEN ||
+        link->is_socket_full || link->in_flight >= link->connection.window) {
+        return MONOTIME_NEVER;
+    }
+    return ping->answered_at + ping->command_timeout / 3;
+}
+
+static void ping_if_due(struct broker_link *link, monotime_t now)
+{
+    if (broker_link_is_up(link) && now >= next_ping(link)) {
+        link->ping.sent_at = now;
+        link->ping.token = send_message(
+            link, &(struct message){.topic = link->ping.topic, .payload = "", .qos = 1});
+    }
+}
+
+bool broker_link_has_room(struct broker_link *link, monotime_t now)
+{
+    ping_if_due(link, now);
+    if (!broker_link_is_up(link) || link->in_flight >= link->connection.window) {
+        return false;
+    }
+    if (link->allowance > 0) {
+        return true;
+    }
+    broker_link_flush(link);
+    if (broker_socket_state(link->connection.socket) == SOCKET_WRITABLE) {
+        link->allowance = MOST_UNSENT_BYTES - broker_socket_unsent(link->connection.socket);
+    }
+    if (link->allowance > 0) {
+        link->stall = 0;
+        return true;
+    }
+    /* The kernel does not announce this much room, so look again, ever less often. */
+    link->stall = monotime_earlier(link->stall + SHORTEST_STALL, LONGEST_STALL);
+    link->next_check = monotime_earlier(link->next_check, now + link->stall);
+    return false;
+}
+
+struct pollfd broker_link_wait(const struct broker_link *link)
+{
+    /* Paho reads only from a socket that it could also write to. */
+    return (struct pollfd){.fd = link->connection.socket,
+                           .events =
+                               (short)(POLLRDHUP | (link->is_socket_full ? POLLOUT : POLLIN))};
+}
+
+monotime_t broker_link_deadline(const struct broker_link *link)
+{
+    return broker_link_is_up(link) ? monotime_earlier(link->next_check, next_ping(link))
+                                   : link->backoff.next_attempt;
+}
+
+void broker_link_check(struct broker_link *link, monotime_t now)
+{
+    if (!broker_link_is_up(link)) {
+        return;
+    }
+    const struct broker_connection *connection = &link->connection;
+    const enum socket_state state = broker_socket_state(connection->socket);
+    link->is_socket_full = state == SOCKET_FULL;
+    link->next_check = now + monotime_earlier(CHECK_INTERVAL, connection->keepalive / 10);
+    if (state == SOCKET_CLOSED) {
+        lose(link, "the broker closed it; it has stopped, or another client has this client_id");
+    } else if (broker_socket_silence(connection->socket) > connection->keepalive / 10 * 18) {
+        /* Just before Paho gives up on its own PINGREQ, with a DISCONNECT that cancels the will. */
+        lose(link, "the broker does not answer any more");
+    }
+    ping_if_due(link, now);
+}
+
+static bool is_among(int token, const MQTTClient_deliveryToken *tokens, int count)
+{
+    for (int i = 0; i < count; i++) {
+        if (tokens[i] == token) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* True when a message was acknowledged. */
+static bool count_acknowledgements(struct broker_link *link, monotime_t now)
+{
+    MQTTClient_deliveryToken *tokens = NULL;
+    if (link->in_flight == 0 ||
+        MQTTClient_getPendingDeliveryTokens(link->connection.client, &tokens) != 0) {
+        return false;
+    }
+    int count = 0;
+    while (tokens != NULL && tokens[count] != NO_TOKEN) {
+        count++;
+    }
+    if (link->tracked_token != NO_TOKEN && !is_among(link->tracked_token, tokens, count)) {
+        link->tracked_token = NO_TOKEN;
+        link->delivery = DELIVERY_ACCEPTED;
+    }
+    if (link->ping.token != NO_TOKEN && !is_among(link->ping.token, tokens, count)) {
+        link->ping.token = NO_TOKEN;
+        link->ping.proven_at = link->ping.sent_at;
+        link->ping.answered_at = now;
+    }
+    if (tokens != NULL) {
+        MQTTClient_free(tokens);
+    }
+    const bool progressed = count < link->in_flight;
+    link->in_flight = count;
+    return progressed;
+}
+
+static void hand_over(struct broker_link *link, const char *topic, MQTTClient_message *arrived,
+                      monotime_t now)
+{
+    struct message message = {.topic = topic,
+                              .payload = arrived->payloadlen > 0 ? arrived->payload : "",
+                              .size = (size_t)arrived->payloadlen,
+                              .retained = arrived->retained != 0};
+    char response_topic[MESSAGE_TOPIC_SIZE];
+    for (int i = 0; i < arrived->properties.count; i++) {
+        const MQTTProperty *property = &arrived->properties.array[i];
+        const MQTTLenString *data = &property->value.data;
+        if (property->identifier == MQTTPROPERTY_CODE_RESPONSE_TOPIC && data->len > 0 &&
+            data->len < MESSAGE_TOPIC_SIZE) {
+            text_format(response_topic, sizeof response_topic, "%.*s", data->len, data->data);
+            message.response_topic = response_topic;
+        } else if (property->identifier == MQTTPROPERTY_CODE_CORRELATION_DATA && data->len > 0) {
+            message.correlation = data->data;
+            message.correlation_size = (size_t)data->len;
+        }
+    }
+    const bool is_timely = now - link->ping.proven_at <= link->ping.command_timeout;
+    link->owner.received(link->owner.context, &message, is_timely, now);
+}
+
+bool broker_link_receive(struct broker_link *link, monotime_t now)
+{
+    if (!broker_link_is_up(link)) {
+        return false;
+    }
+    char *topic = NULL;
+    int topic_length = 0;
+    MQTTClient_message *message = NULL;
+    const int code =
+        MQTTClient_receive(link->connection.client, &topic, &topic_length, &message, 0);
+    const bool has_message = message != NULL;
+    if (has_message) {
+        if (code != MQTTCLIENT_TOPICNAME_TRUNCATED) {
+            hand_over(link, topic, message, now);
+        }
+        MQTTClient_freeMessage(&message);
+        MQTTClient_free(topic);
+    }
+    /* First this, because Paho forgets the unacknowledged messages of a lost connection. */
+    if (!MQTTClient_isConnected(link->connection.client)) {
+        lose(link, "it broke, or the broker closed it");
+        return false;
+    }
+    return count_acknowledgements(link, now) || has_message;
+}
+
+static void wait_a_moment(struct broker_link *link)
+{
+    broker_link_flush(link);
+    if (!broker_link_receive(link, clock_monotonic())) {
+        struct pollfd wait = broker_link_wait(link);
+        (void)poll(&wait, 1, (int)(SHORTEST_STALL / MILLISECONDS(1)));
+        broker_link_check(link, clock_monotonic());
+    }
+}
+
+void broker_link_leave(struct broker_link *link, const struct message *last, monotime_t deadline)
+{
+    bool is_sent = false;
+    while (broker_link_is_up(link) && !(is_sent && link->delivery != DELIVERY_PENDING) &&
+           clock_monotonic() < deadline) {
+        if (!is_sent && broker_link_has_room(link, clock_monotonic())) {
+            broker_link_publish_tracked(link, last);
+            is_sent = true;
+        }
+        wait_a_moment(link);
+    }
+    if (broker_link_is_up(link)) {
+        hang_up(link, is_sent && link->delivery == DELIVERY_ACCEPTED);
+    }
+}

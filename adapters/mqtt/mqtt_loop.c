@@ -1,0 +1,171 @@
+#include "adapters/mqtt/mqtt_loop.h"
+
+#include <stdlib.h>
+
+#include "adapters/mqtt/own_session.h"
+#include "gateway/base/clock.h"
+#include "gateway/base/doorbell.h"
+
+/* Long, because a name look-up or a frozen broker blocks the thread, and is no reason to restart
+ * the gateway. */
+#define PULSE_PATIENCE SECONDS(300)
+
+/* Past this many wake-ups in a window, changes are gathered for a moment: one wake-up and one
+ * packet for each would cost more than all the rest of the gateway. */
+#define LOAD_WINDOW MILLISECONDS(50)
+#define GATHERING_TIME MILLISECONDS(1)
+#define GATHERING_SPELL MILLISECONDS(500)
+enum { BUSY_WAKE_UPS = 200 };
+
+enum { MOST_LINKS = 2, PACKETS_PER_TURN = 64 };
+enum { WAIT_DOORBELL, WAIT_ANSWERS, WAIT_LINKS };
+
+struct mqtt_loop {
+    const struct config *config;
+    int doorbell;
+    struct pulse *pulse;
+    struct outbox *outbox;
+    struct command_desk *desk;
+    struct own_session *session;
+
+    struct broker_link *links[MOST_LINKS];
+    size_t link_count;
+    bool has_packets;
+
+    monotime_t window_end;
+    int wake_ups;
+    monotime_t gathers_until;
+};
+
+struct mqtt_loop *mqtt_loop_create(const struct config *config, struct exchange *exchange,
+                                   int doorbell)
+{
+    struct mqtt_loop *loop = memory_allocate(1, sizeof *loop);
+    loop->config = config_retain(config);
+    loop->doorbell = doorbell;
+    loop->pulse = liveness_watch(&exchange->liveness, "mqtt", PULSE_PATIENCE, clock_monotonic());
+    loop->outbox = outbox_create(exchange->metrics);
+    loop->desk = command_desk_create(exchange, config->mqtt->prefix, loop->outbox);
+    loop->session = own_session_create(config, exchange, loop->desk, loop->outbox, doorbell);
+    loop->links[loop->link_count++] = own_session_link(loop->session);
+    return loop;
+}
+
+void mqtt_loop_destroy(struct mqtt_loop *loop)
+{
+    own_session_destroy(loop->session);
+    command_desk_destroy(loop->desk);
+    outbox_destroy(loop->outbox);
+    config_release(loop->config);
+    free(loop);
+}
+
+void mqtt_loop_reload(struct mqtt_loop *loop, const struct config *config)
+{
+    const monotime_t now = clock_monotonic();
+    own_session_reload(loop->session, config, now);
+    config_release(loop->config);
+    loop->config = config_retain(config);
+}
+
+/* Paho reads from whichever of its sockets is ready, and may keep further packets in its TLS
+ * buffer, so all links are read until two rounds have brought nothing. */
+static void receive(struct mqtt_loop *loop)
+{
+    int idle_rounds = 0;
+    for (size_t i = 0; i < loop->link_count; i++) {
+        broker_link_check(loop->links[i], clock_monotonic());
+    }
+    for (int round = 0; round < PACKETS_PER_TURN && idle_rounds < 2; round++) {
+        idle_rounds++;
+        for (size_t i = 0; i < loop->link_count; i++) {
+            if (broker_link_receive(loop->links[i], clock_monotonic())) {
+                idle_rounds = 0;
+            }
+        }
+    }
+    loop->has_packets = idle_rounds < 2;
+}
+
+/* Returns when to send again. */
+static monotime_t send_waiting(struct mqtt_loop *loop, monotime_t now)
+{
+    monotime_t deadline = own_session_send(loop->session, now);
+    for (size_t i = 0; i < loop->link_count; i++) {
+        broker_link_flush(loop->links[i]);
+    }
+    return deadline;
+}
+
+static void count_wake_up(struct mqtt_loop *loop, monotime_t now)
+{
+    if (now >= loop->window_end) {
+        loop->window_end = now + LOAD_WINDOW;
+        loop->wake_ups = 0;
+    }
+    if (++loop->wake_ups >= BUSY_WAKE_UPS) {
+        loop->gathers_until = now + GATHERING_SPELL;
+    }
+}
+
+/* Waits until `deadline` at the latest, and takes in what has come. */
+static void wait_for_work(struct mqtt_loop *loop, monotime_t deadline, monotime_t now)
+{
+    struct pollfd waits[WAIT_LINKS + MOST_LINKS] = {
+        [WAIT_DOORBELL] = {.fd = loop->doorbell, .events = POLLIN},
+        [WAIT_ANSWERS] = {.fd = command_desk_descriptor(loop->desk), .events = POLLIN},
+    };
+    monotime_t links_deadline = loop->has_packets ? now : MONOTIME_NEVER;
+    for (size_t i = 0; i < loop->link_count; i++) {
+        waits[WAIT_LINKS + i] = broker_link_wait(loop->links[i]);
+        links_deadline = monotime_earlier(links_deadline, broker_link_deadline(loop->links[i]));
+    }
+    if (now < loop->gathers_until) {
+        waits[WAIT_DOORBELL].fd = -1;
+        deadline = monotime_earlier(deadline, now + GATHERING_TIME);
+    }
+    deadline = monotime_earlier(deadline, links_deadline);
+    (void)poll(waits, WAIT_LINKS + loop->link_count, clock_timeout_ms(deadline, now));
+
+    now = clock_monotonic();
+    if (waits[WAIT_DOORBELL].revents != 0) {
+        doorbell_clear(loop->doorbell);
+        count_wake_up(loop, now);
+    }
+    if (waits[WAIT_ANSWERS].revents != 0) {
+        command_desk_collect(loop->desk);
+    }
+    if (now >= links_deadline || (waits[WAIT_LINKS].revents | waits[WAIT_LINKS + 1].revents) != 0) {
+        receive(loop);
+    }
+}
+
+void mqtt_loop_turn(struct mqtt_loop *loop)
+{
+    const monotime_t now = clock_monotonic();
+    pulse_beat(loop->pulse, now);
+    if (own_session_maintain(loop->session, now)) {
+        receive(loop);
+        return;
+    }
+    wait_for_work(loop, send_waiting(loop, now), now);
+}
+
+static bool is_all_sent(struct mqtt_loop *loop, monotime_t now)
+{
+    const bool has_more = send_waiting(loop, now) <= now;
+    return !broker_link_is_up(loop->links[0]) ||
+           (!has_more && broker_link_has_room(loop->links[0], now));
+}
+
+void mqtt_loop_finish(struct mqtt_loop *loop, monotime_t patience)
+{
+    const monotime_t start = clock_monotonic();
+    command_desk_collect(loop->desk);
+    own_session_finish(loop->session);
+    for (monotime_t now = start; now < start + patience / 2 && !is_all_sent(loop, now);
+         now = clock_monotonic()) {
+        wait_for_work(loop, now + MILLISECONDS(1), now);
+    }
+    own_session_leave(loop->session, start + patience);
+}
