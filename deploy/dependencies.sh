@@ -11,6 +11,9 @@ packages_for() {
                 libmodbus-dev libyaml-dev libjansson-dev libsqlite3-dev libmicrohttpd-dev \
                 libprotobuf-c-dev protobuf-c-compiler
             ;;
+        package)
+            echo dpkg-dev file
+            ;;
         demo)
             echo mosquitto mosquitto-clients mbpoll
             ;;
@@ -21,7 +24,8 @@ packages_for() {
             command -v npm >/dev/null || echo nodejs npm
             ;;
         rigs)
-            echo qemu-system-x86 busybox-static kmod cpio iproute2 buildah debootstrap
+            echo qemu-system-x86 busybox-static kmod cpio iproute2 buildah debootstrap \
+                systemd groff-base docker-compose
             ;;
         fuzz)
             echo clang libclang-rt-14-dev

@@ -73,7 +73,7 @@ part_system() {
 }
 
 part_rigs() {
-    require_packages rigs
+    require_packages rigs package
     build_tests xdigate
     pytest_with test 2 --dist loadscope tests/vm tests/deploy
 }

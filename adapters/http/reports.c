@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#include "gateway/base/text.h"
+#include "gateway/config/modbus_config.h"
+#include "gateway/config/mqtt_config.h"
 #include "gateway/image/image_json.h"
 
 bool report_is_healthy(const struct report_source *source)
@@ -146,6 +149,21 @@ static void put_display(struct buffer *out, const struct sample *sample, const c
     }
 }
 
+static void put_addresses(struct buffer *out, const struct config *config,
+                          const struct point *point, point_id id)
+{
+    static const char *const keys[SPACE_COUNT] = {"register", "coil", "discrete_input"};
+    struct map_place place;
+    if (config->modbus != NULL && modbus_value_place(config, id, &place)) {
+        json_put_integer(out, keys[place.space], place.entry.address);
+    }
+    if (config->mqtt != NULL && config->mqtt->live && config->mqtt->is_selected[id]) {
+        char topic[MQTT_PREFIX_SIZE + sizeof "/data/" + POINT_NAME_SIZE];
+        text_format(topic, sizeof topic, "%s/data/%s", config->mqtt->prefix, point->name);
+        json_put_text(out, "topic", topic);
+    }
+}
+
 static void put_point(const struct report_source *source, const struct point *point,
                       const struct sample *sample, const char *text, struct buffer *out)
 {
@@ -158,6 +176,7 @@ static void put_point(const struct report_source *source, const struct point *po
         const monotime_t age = source->now - monotime_earlier(sample->received_at, source->now);
         json_put_decimal(out, "age_s", (struct decimal){age / MILLISECONDS(100), -1});
     }
+    put_addresses(out, source->config, point, sample->point);
     json_close_object(out);
 }
 

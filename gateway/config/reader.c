@@ -58,6 +58,14 @@ static void report_unknown_key(struct reader *reader, const struct setting *map,
     const char *closest = text_closest(entry->key, keys);
     char list[LIST_TEXT_SIZE];
     char advice[LIST_TEXT_SIZE + 100];
+    /* What follows a colon or a comma may be part of a password, so it is not repeated. */
+    if (entry->kind == SETTING_EMPTY && entry > map->items &&
+        strstr(entry[-1].key, "password") != NULL &&
+        entry[-1].where.line == entry->key_where.line) {
+        reader_error(reader, &entry[-1], "%s is cut off at a comma; put it in quotes",
+                     entry[-1].key);
+        return;
+    }
     if (strstr(entry->key, "\xC2\xA0") != NULL) {
         text_format(advice, sizeof advice, "it holds a non-breaking space, so type plain spaces");
     } else if (strchr(entry->key, ':') != NULL) {
@@ -67,8 +75,9 @@ static void report_unknown_key(struct reader *reader, const struct setting *map,
     } else {
         text_format(advice, sizeof advice, "the keys here are %s", list_words(keys, list));
     }
-    diagnose_error(reader->diagnostics, entry->key_where, "unknown key '%s'%s%s; %s", entry->key,
-                   map->key[0] != '\0' ? " in " : "", map->key, advice);
+    diagnose_error(reader->diagnostics, entry->key_where, "unknown key '%.*s'%s%s; %s",
+                   (int)strcspn(entry->key, ":"), entry->key, map->key[0] != '\0' ? " in " : "",
+                   map->key, advice);
 }
 
 bool read_map(struct reader *reader, const struct setting *setting, const char *const keys[])

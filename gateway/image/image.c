@@ -89,6 +89,14 @@ static void judge_timeout(struct sample *sample, monotime_t now)
     }
 }
 
+static void forget_value(struct sample *sample)
+{
+    if (sample->has_value) {
+        sample->has_value = false;
+        sample->quality = QUALITY_STALE;
+    }
+}
+
 static void watch(struct image *image, const struct sample *sample)
 {
     if (sample->expires_at == MONOTIME_NEVER) {
@@ -140,6 +148,9 @@ static void adopt_point(struct image *image, point_id id, monotime_t now)
         pthread_mutex_unlock(&image->lock);
     }
     if (point != NULL && !image->entries[id].is_described) {
+        if (sample.origin.scaled && !has_scale(&sample, point->resolution, sample.unit)) {
+            forget_value(&sample);
+        }
         sample.resolution = point->resolution;
         sample.unit = keep_unit(image, point->unit);
     }
@@ -337,10 +348,7 @@ void image_describe(struct image *image, point_id point, struct decimal resoluti
     const bool had_value = sample.has_value;
     sample.resolution = resolution;
     sample.unit = unit;
-    if (had_value) {
-        sample.has_value = false;
-        sample.quality = QUALITY_STALE;
-    }
+    forget_value(&sample);
     store(image, &sample, NULL, had_value, now);
 }
 

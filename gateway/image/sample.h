@@ -19,6 +19,7 @@ struct origin {
     uint8_t node; /* the sender; 0 when it is not known */
     uint8_t port; /* enum port_id */
     bool written; /* by this gateway's write path */
+    bool scaled;  /* the number was computed for the resolution, and does not outlive it */
 };
 
 struct sample {

@@ -62,6 +62,15 @@ TEST(slips_of_syntax_get_advice)
     assert_contains(config_messages("- a\n"), "the file must hold keys and values");
 }
 
+TEST(a_slip_around_a_password_does_not_print_it)
+{
+    const char *messages = config_messages(
+        RIG_NODE "mqtt: {url: 'mqtt://127.0.0.1', username: a, password: ab,SECRET, key:SECRET}");
+    assert_contains(messages, "password is cut off at a comma");
+    assert_contains(messages, "unknown key 'key' in mqtt; put a space after the colon");
+    assert_null(strstr(messages, "SECRET"));
+}
+
 TEST(a_duration_needs_a_unit_and_a_range)
 {
     assert_contains(config_messages(POINT("{timeout: 3}")), "a duration with its unit");
@@ -128,6 +137,7 @@ RUN_TESTS(cmocka_unit_test(the_least_configuration_has_no_message),
           cmocka_unit_test(a_tab_is_named_as_the_cause),
           cmocka_unit_test(a_decimal_comma_is_named_as_the_cause_in_both_styles),
           cmocka_unit_test(slips_of_syntax_get_advice),
+          cmocka_unit_test(a_slip_around_a_password_does_not_print_it),
           cmocka_unit_test(a_duration_needs_a_unit_and_a_range),
           cmocka_unit_test(variables_work_inside_braces_and_are_never_parsed_as_yaml),
           cmocka_unit_test(an_unset_variable_is_one_error),
