@@ -5,6 +5,7 @@
 #include "gateway/base/memory.h"
 #include "gateway/remote/xdi_replacement.h"
 #include "gateway/remote/xdi_text.h"
+#include "gateway/xdinet/broadcast.h"
 
 struct unit_texts {
     struct xdi_text *texts; /* one for each of the unit's lists */
@@ -118,7 +119,7 @@ static void notice_unit(struct xdi_commissioning *commissioning, size_t position
 void xdi_commissioning_notice(struct xdi_commissioning *commissioning,
                               const struct node_notice *notice, monotime_t now)
 {
-    bool is_xdi = notice->node == XDI_SERVICE_NODE;
+    bool is_xdi = notice->node == XDINET_SERVICE_NODE;
     for (size_t i = 0; i < commissioning->count; i++) {
         const struct xdi_unit *unit = commissioning->setups[i].unit;
         if (unit->node == notice->node && (notice->ports & PORT_BIT(unit->port)) != 0) {

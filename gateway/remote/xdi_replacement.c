@@ -1,6 +1,7 @@
 #include "gateway/remote/xdi_replacement.h"
 
 #include "gateway/remote/xdi_report.h"
+#include "gateway/xdinet/broadcast.h"
 
 /* When a ship powers up its units come one by one, and none that is merely late may be replaced. */
 #define SETTLE_TIME SECONDS(10)
@@ -71,7 +72,7 @@ static void assign_node_id(struct xdi_replacement *replacement, monotime_t now)
                             .procedure = {.selection = LSS_BY_ADDRESS,
                                           .node_id = replacement->target->unit->node,
                                           .store = true,
-                                          .reset_node = XDI_SERVICE_NODE},
+                                          .reset_node = XDINET_SERVICE_NODE},
                             .done = after_lss,
                             .context = replacement};
     for (size_t part = 0; part < LSS_ADDRESS_PARTS; part++) {
@@ -111,7 +112,7 @@ static void ask(struct xdi_replacement *replacement, uint8_t node, size_t step_c
                                         .node = node,
                                         .steps = replacement->steps,
                                         .step_count = step_count,
-                                        .is_probe = node != XDI_SERVICE_NODE,
+                                        .is_probe = node != XDINET_SERVICE_NODE,
                                         .done = done,
                                         .context = replacement};
     if (!sdo_jobs_submit(remotes_sdo_jobs(replacement->remotes), &replacement->job)) {
@@ -125,7 +126,7 @@ static void after_probe(struct sdo_job *job, monotime_t now)
     struct xdi_replacement *replacement = job->context;
     const enum request_error error = job->outcome.error;
     if (error == REQUEST_TIMEOUT) {
-        ask(replacement, XDI_SERVICE_NODE, STEP_COUNT, after_check, now);
+        ask(replacement, XDINET_SERVICE_NODE, STEP_COUNT, after_check, now);
     } else if (error == REQUEST_OK || error == REQUEST_SDO_ABORT) {
         give_up(replacement, error, "it sends no heartbeat, but it still answers", now);
     } else {
@@ -185,7 +186,7 @@ void xdi_replacement_poll(struct xdi_replacement *replacement, monotime_t now)
         review_at(replacement, now + SETTLE_TIME);
     } else {
         replacement->must_review = false;
-        if (is_present(replacement, XDI_SERVICE_NODE)) {
+        if (is_present(replacement, XDINET_SERVICE_NODE)) {
             review(replacement, now);
         }
     }

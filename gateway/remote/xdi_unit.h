@@ -6,10 +6,7 @@
 
 #define XDI_VENDOR UINT32_C(0x100000B2)
 
-enum {
-    XDI_SERVICE_NODE = 127, /* where a unit waits that has no node ID yet */
-    XDI_ANY = -1,
-};
+enum { XDI_ANY = -1 };
 
 /* By the bytes 0 and 1 of the product code, and NULL-ended. The first size is 1. */
 extern const char *const xdi_size_names[];
