@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "adapters/cli/commands.h"
+#include "adapters/cli/eds_export.h"
 #include "adapters/cli/eds_show.h"
 #include "adapters/cli/options.h"
 #include "gateway/canopen/cob_id.h"
@@ -61,6 +62,10 @@ int command_eds(int argc, char **argv)
         return options_integer(&usage, "--node", node_text, NODE_ID_FIRST, NODE_ID_LAST, &node)
                    ? show(operands.words[1], (uint8_t)node, json != NULL)
                    : EXIT_USAGE;
+    }
+    if (strcmp(operands.words[0], "export") == 0 && operands.count == 1 && config != NULL &&
+        node_text == NULL && json == NULL) {
+        return command_eds_export(config);
     }
     return usage_error(&usage, "expected 'show FILE' or 'export -c FILE'");
 }

@@ -4,7 +4,7 @@
 
 enum { SCALE_MAX_EXPONENT = 12, SCALE_MAX_DECIMALS = 18 };
 
-static struct decimal read_scale_number(struct reader *reader, const struct setting *setting)
+struct decimal read_scale_number(struct reader *reader, const struct setting *setting)
 {
     struct decimal number = read_decimal(reader, setting, (struct decimal){0, 0});
     while (number.exponent < 0 && number.digits % 10 == 0) {
@@ -96,29 +96,42 @@ point_id load_feed_source(struct loader *loader, const struct setting *setting)
     return id;
 }
 
-struct feed_settings load_feed(struct loader *loader, const struct setting *map,
-                               enum data_type type)
+struct feed_settings read_feed_options(struct reader *reader, const struct setting *map)
 {
-    struct reader *reader = &loader->reader;
     const struct setting *scale = setting_find(map, "scale");
     const struct setting *wrap = setting_find(map, "wrap");
-    const struct setting *from = map != NULL && map->kind == SETTING_SCALAR
-                                     ? map
-                                     : read_required(reader, map, "from", "azimuth/1/actual");
-    struct feed_settings feed = {.from = load_feed_source(loader, from), .type = type};
-    feed.scale = read_scale(reader, scale);
+    struct feed_settings feed = {.from = POINT_NONE, .scale = read_scale(reader, scale)};
     feed.wraps = read_bool(reader, wrap, false);
-    feed.period = read_period(reader, setting_find(map, "period"));
-    if (!scale_fits_type(&feed.scale, type)) {
-        reader_error(reader, scale,
-                     "the scale's outputs do not fit %s; keep them from %lld to %lld",
-                     data_type_names[type], (long long)data_type_minimum(type),
-                     (long long)data_type_maximum(type));
-    }
     if (feed.wraps && scale == NULL) {
         reader_error(reader, wrap,
                      "wrap needs a scale over one full turn; add one, such as scale: [[0, 0], "
                      "[360, 3600]]");
     }
+    return feed;
+}
+
+void check_feed_type(struct reader *reader, const struct setting *map,
+                     const struct feed_settings *feed)
+{
+    if (!scale_fits_type(&feed->scale, feed->type)) {
+        reader_error(reader, setting_find(map, "scale"),
+                     "the scale's outputs do not fit %s; keep them from %lld to %lld",
+                     data_type_names[feed->type], (long long)data_type_minimum(feed->type),
+                     (long long)data_type_maximum(feed->type));
+    }
+}
+
+struct feed_settings load_feed(struct loader *loader, const struct setting *map,
+                               enum data_type type)
+{
+    struct reader *reader = &loader->reader;
+    const struct setting *from = map != NULL && map->kind == SETTING_SCALAR
+                                     ? map
+                                     : read_required(reader, map, "from", "azimuth/1/actual");
+    struct feed_settings feed = read_feed_options(reader, map);
+    feed.from = load_feed_source(loader, from);
+    feed.type = type;
+    feed.period = read_period(reader, setting_find(map, "period"));
+    check_feed_type(reader, map, &feed);
     return feed;
 }

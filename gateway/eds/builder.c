@@ -84,7 +84,8 @@ static void read_type(struct builder *builder, struct draft_entry *draft, const 
                      quoted_length(key), key->value);
         code = 0;
     }
-    draft->type_code = (uint16_t)code;
+    const bool is_derived = code < EDS_TYPE_CODES && builder->base_types[code] != 0;
+    draft->type_code = is_derived ? builder->base_types[code] : (uint16_t)code;
     draft->entry.type = literal_type(draft->type_code);
 }
 

@@ -4,7 +4,7 @@
 #include "gateway/eds/eds.h"
 #include "gateway/eds/ini.h"
 
-enum { EDS_LAST_SUB = 0xFF };
+enum { EDS_LAST_SUB = 0xFF, EDS_TYPE_CODES = 0x100 };
 
 /* An entry with what only the reader needs to know. */
 struct draft_entry {
@@ -17,6 +17,7 @@ struct builder {
     struct diagnostics *diagnostics;
     struct eds *eds;
     struct ini ini;
+    uint16_t base_types[EDS_TYPE_CODES]; /* of the types that the file derives; else 0 */
     struct draft_entry *drafts;
     size_t count;
     size_t sorted_count; /* builder_find() sees this many */

@@ -9,28 +9,28 @@
 
 #define NO_BREAK_SPACE "\xC2\xA0"
 
-/* The bytes of the white space character that `text` starts with. Text copied from a manual brings
- * no-break spaces along. */
-static size_t space_length(const char *text)
+/* Text that was copied from a manual brings them along. */
+static void replace_no_break_spaces(char *text)
 {
-    if (isspace((unsigned char)*text)) {
-        return 1;
+    char *out = text;
+    while (*text != '\0') {
+        const bool is_space = strncmp(text, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0;
+        *out++ = is_space ? ' ' : *text;
+        text += is_space ? strlen(NO_BREAK_SPACE) : 1;
     }
-    return strncmp(text, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0 ? strlen(NO_BREAK_SPACE) : 0;
+    *out = '\0';
 }
 
 static char *trim(char *text)
 {
-    while (space_length(text) > 0) {
-        text += space_length(text);
+    while (isspace((unsigned char)*text)) {
+        text++;
     }
-    char *end = text;
-    for (char *at = text; *at != '\0';) {
-        const size_t space = space_length(at);
-        at += space > 0 ? space : 1;
-        end = space > 0 ? end : at;
+    size_t length = strlen(text);
+    while (length > 0 && isspace((unsigned char)text[length - 1])) {
+        length--;
     }
-    *end = '\0';
+    text[length] = '\0';
     return text;
 }
 
@@ -62,6 +62,7 @@ bool ini_parse(struct ini *ini, const char *path, char *text, struct diagnostics
     ini->sections = memory_allocate(lines, sizeof *ini->sections);
     ini->keys = memory_allocate(lines, sizeof *ini->keys);
     struct ini_key *next_key = ini->keys;
+    replace_no_break_spaces(text);
     for (unsigned number = 1; text != NULL; number++) {
         const struct location where = {path, number, 1};
         char *line = trim(strsep(&text, "\n"));

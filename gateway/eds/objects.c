@@ -12,6 +12,8 @@
 enum {
     INDEX_DIGITS = 4,
     INDEX_COUNT = 0x10000,
+    FIRST_DERIVED_TYPE = 0xA0,
+    SUB_LOWER_LIMIT = 2,
     OBJECT_TYPE_NULL = 0,
     OBJECT_TYPE_STRUCTURE_DEFINITION = 6,
     OBJECT_TYPE_VARIABLE = 7,
@@ -119,10 +121,30 @@ static void note_parent(struct reading *reading, const struct ini_section *secti
     }
 }
 
+/* CanFestival's editor makes a type for each range of values. Sub-index 2 is its lower limit. */
+static void note_derived_type(struct reading *reading, const struct ini_section *section,
+                              struct heading heading)
+{
+    if (heading.index >= FIRST_DERIVED_TYPE && heading.index < EDS_TYPE_CODES &&
+        heading.sub == SUB_LOWER_LIMIT) {
+        reading->builder->base_types[heading.index] =
+            (uint16_t)builder_number(reading->builder, section, "DataType", 0);
+    }
+}
+
+/* Some files follow a plain variable with a [XXXXsub0] that says nothing. */
+static bool is_blank(const struct ini_section *section)
+{
+    return ini_key(section, "DataType") == NULL && ini_key(section, "ParameterName") == NULL;
+}
+
 static void add_member(struct reading *reading, const struct ini_section *section,
                        struct heading heading)
 {
     const struct parent *parent = parent_of(reading, heading.index);
+    if (heading.sub == 0 && is_blank(section)) {
+        return;
+    }
     struct draft_entry draft =
         builder_read_entry(reading->builder, section, heading.sub != 0 ? &parent->section : NULL,
                            heading.index, heading.sub);
@@ -220,6 +242,7 @@ void objects_read(struct builder *builder)
         reading.headings[i] = read_heading(builder, &builder->ini.sections[i]);
     }
     for_each(&reading, ROLE_OBJECT, note_parent);
+    for_each(&reading, ROLE_MEMBER, note_derived_type);
     for_each(&reading, ROLE_MEMBER, add_member);
     builder_sort(builder);
     for_each(&reading, ROLE_OBJECT, add_object);
