@@ -78,9 +78,10 @@ static enum quality convert(const struct input *input, const struct point *point
 static void publish(struct inputs *inputs, struct input *input)
 {
     const struct point *point = point_of(inputs, input);
-    const struct sensor_definition *definition = definition_of(input);
-    const struct origin origin = {.node = cob_node(definition->cob_id),
-                                  .port = (uint8_t)input->port};
+    /* Even an unscaled number must not outlive its resolution: the same reload may add a scale. */
+    const struct origin origin = {.node = cob_node(definition_of(input)->cob_id),
+                                  .port = (uint8_t)input->port,
+                                  .scaled = true};
     union number number = {0};
     const enum quality quality = convert(input, point, &number);
     input->expires_at = monotime_after(input->received_at, point->timeout);

@@ -6,7 +6,7 @@
 #include "gateway/base/diagnostics.h"
 #include "gateway/base/memory.h"
 
-/* The largest real files have about 2 MB and 10,000 entries. */
+/* A large real file has about 500 kB and 1,500 entries. */
 enum { EDS_MAX_SIZE = 16 * 1024 * 1024, EDS_MAX_ENTRIES = 100000 };
 
 enum eds_access { EDS_RO, EDS_WO, EDS_RW, EDS_RWR, EDS_RWW, EDS_CONST };

@@ -5,9 +5,8 @@
 
 #define RUDDER "azimuth/1/actual"
 #define BELOW "calibration/azimuth/1/actual/"
-#define SITE(keys)                                                                                 \
-    RIG_NODE "mqtt: {url: 'mqtt://127.0.0.1', writable: [calibration/#]}\n"                        \
-             "inputs: [{cob_id: 0x181, to: azimuth/1/actual, " keys "}]\n"
+#define ACTIONS RIG_NODE "mqtt: {url: 'mqtt://127.0.0.1', writable: [calibration/#]}\n"
+#define SITE(keys) ACTIONS "inputs: [{cob_id: 0x181, to: azimuth/1/actual, " keys "}]\n"
 #define SIDES "scale: [[-900, -45], [900, 45]]"
 
 static const char *reading(struct rig *rig, int number)
@@ -185,7 +184,7 @@ TEST(a_calibration_is_suspended_while_its_input_is_another)
     assert_string_equal(rig_read(rig, RUDDER), "4.0 good");
     assert_string_equal(rig_read(rig, BELOW "state"), "2 good");
     assert_contains(rig_events(rig), "calibration_suspended: azimuth/1/actual runs uncalibrated");
-    reload(rig, RIG_NODE);
+    reload(rig, ACTIONS "inputs: [{cob_id: 0x181, to: other}]");
     reload(rig, SITE(SIDES));
     assert_string_equal(reading(rig, 40), "0.0 good");
     rig_destroy(rig);
