@@ -9,9 +9,12 @@
 #include "adapters/can/slcan_transport.h"
 #include "adapters/can/socketcan_connector.h"
 #include "adapters/can/socketcan_transport.h"
+#include "gateway/base/clock.h"
 #include "gateway/base/log.h"
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
+
+enum { FRAMES_PER_DISCARD = 64 };
 
 struct link {
     const char *name;
@@ -166,9 +169,27 @@ static void link_set_bitrate(void *context, uint32_t bitrate)
     }
 }
 
+/* A transport may hand over only one frame at a time, and the last ones matter: one of them may
+ * lock an indicator again. */
+static void send_the_rest(struct link *link)
+{
+    monotime_t now = clock_monotonic();
+    const monotime_t end = now + TRANSMIT_LIFETIME;
+    while (is_sending(link) && now < end) {
+        const struct can_link_wait wait = link_wait(link);
+        struct can_message unwanted[FRAMES_PER_DISCARD];
+        (void)poll(&(struct pollfd){wait.descriptor, wait.events, 0}, 1,
+                   clock_timeout_ms(monotime_earlier(wait.deadline, end), now));
+        now = clock_monotonic();
+        (void)link_receive(link, 0, now, unwanted, FRAMES_PER_DISCARD);
+        link_flush(link, now);
+    }
+}
+
 static void link_close(void *context)
 {
     struct link *link = context;
+    send_the_rest(link);
     if (link->keeper != NULL) {
         link_keeper_stop(link->keeper);
     }

@@ -5,7 +5,8 @@
 #include "gateway/base/metrics.h"
 
 /* Never fails and never blocks: an interface that is not there gives a link that is down and keeps
- * trying. `name` labels its metrics and log lines. The strings outlive the link. */
+ * trying. `name` labels its metrics and log lines. The strings outlive the link.
+ * Only its `close` waits: briefly, for the last frames to leave. */
 struct can_link can_link_open(const struct can_link_settings *settings, const char *name,
                               struct metrics *metrics);
 

@@ -4,30 +4,22 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
-#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "adapters/can/link_status.h"
 #include "adapters/can/slcan_codec.h"
+#include "adapters/can/stream_age.h"
 #include "gateway/base/memory.h"
 
 enum { INPUT_BYTES = 16384, OUTPUT_BYTES = 4096 };
-
-/* A byte stream has no times of arrival. Looking at a silent one this often shows that what comes
- * next is newer than the last look. */
-#define LOOK_PERIOD MILLISECONDS(250)
 
 struct input {
     char bytes[INPUT_BYTES];
     size_t next;
     size_t size;
     struct slcan_decoder decoder;
-    monotime_t newer_than; /* what is in `bytes` arrived after this */
-    monotime_t looked_at;  /* when the system last told how much it holds */
-    size_t backlog;        /* how much of that has not been read yet */
-    bool late;             /* dropping frames until the stream runs dry */
-    bool dry;              /* the last read left nothing behind */
+    struct stream_age age;
 };
 
 struct output {
@@ -48,7 +40,7 @@ struct slcan_transport {
 static void start(void *context, monotime_t now)
 {
     struct slcan_transport *transport = context;
-    transport->input = (struct input){.newer_than = now, .looked_at = now, .dry = true};
+    transport->input = (struct input){.age = stream_age_start(now)};
     transport->output.next = transport->output.size = 0;
 }
 
@@ -57,8 +49,8 @@ static struct can_link_wait wait(void *context)
     const struct slcan_transport *transport = context;
     const struct input *input = &transport->input;
     struct can_link_wait result = {transport->line->descriptor, POLLIN, 0};
-    if (input->next == input->size && input->dry) {
-        result.deadline = input->looked_at + LOOK_PERIOD;
+    if (input->next == input->size) {
+        result.deadline = stream_age_next_read(&input->age);
     }
     if (transport->output.next < transport->output.size) {
         result.events |= POLLOUT;
@@ -67,27 +59,14 @@ static struct can_link_wait wait(void *context)
     return result;
 }
 
-/* Keeps track of how old the bytes of a read can be at most. */
-static void date_input(struct input *input, int descriptor, monotime_t now)
+/* How much the system still holds after a read of `size` bytes. */
+static size_t left_behind(int descriptor, size_t size)
 {
-    const bool past_backlog = input->backlog == 0;
-    if (past_backlog) {
-        input->newer_than = input->looked_at;
-        /* The sender holds more of the same age, so being late ends only with a dry stream. */
-        input->late &= !input->dry;
-    }
-    input->backlog -= input->size < input->backlog ? input->size : input->backlog;
     int waiting = 0;
-    if (input->size > 0) {
+    if (size >= STREAM_LARGE_READ) {
         (void)ioctl(descriptor, FIONREAD, &waiting);
     }
-    /* After a late read, only an empty one proves that the sender has nothing old left. */
-    input->late |= input->size > 0 && now - input->newer_than > RECEIVE_LIFETIME;
-    input->dry = waiting == 0 && (input->size == 0 || !input->late);
-    if (past_backlog || waiting == 0) {
-        input->looked_at = now;
-        input->backlog = (size_t)waiting;
-    }
+    return (size_t)waiting;
 }
 
 static void read_input(struct slcan_transport *transport, monotime_t now)
@@ -107,7 +86,7 @@ static void read_input(struct slcan_transport *transport, monotime_t now)
     }
     input->next = 0;
     input->size = size > 0 ? (size_t)size : 0;
-    date_input(input, line->descriptor, now);
+    stream_age_note_read(&input->age, input->size, left_behind(line->descriptor, input->size), now);
 }
 
 static size_t receive(void *context, monotime_t now, struct can_message *frames, size_t capacity)
@@ -116,9 +95,8 @@ static size_t receive(void *context, monotime_t now, struct can_message *frames,
     struct input *input = &transport->input;
     if (input->next == input->size) {
         read_input(transport, now);
-    } else {
-        input->late |= now - input->newer_than > RECEIVE_LIFETIME;
     }
+    const bool is_late = input->size > 0 && stream_age_judge(&input->age, now);
     size_t count = 0;
     while (count < capacity && input->next < input->size) {
         struct slcan_line line;
@@ -126,7 +104,7 @@ static size_t receive(void *context, monotime_t now, struct can_message *frames,
                                     input->size - input->next, &line);
         if (line.kind == SLCAN_MALFORMED) {
             metric_add(transport->lost_malformed, 1);
-        } else if (line.kind == SLCAN_FRAME && input->late) {
+        } else if (line.kind == SLCAN_FRAME && is_late) {
             metric_add(transport->line->lost_late, 1);
         } else if (line.kind == SLCAN_FRAME) {
             frames[count++] = line.frame;

@@ -1,5 +1,5 @@
 /* libsocketcan prints each of its failures to standard error. So it is only asked for what can be
- * expected to work, and never twice for what has failed. */
+ * expected to work, and seldom again for what has failed. */
 #include "adapters/can/socketcan_connector.h"
 
 #include <errno.h>
@@ -19,6 +19,7 @@
 
 #include "adapters/can/link_status.h"
 #include "adapters/can/socketcan_errors.h"
+#include "gateway/base/clock.h"
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
 
@@ -27,6 +28,8 @@ enum {
     BITRATE_TOLERANCE_PARTS = 100,          /* the kernel reports what its clock can really make */
 };
 
+#define PAUSE_AFTER_REFUSAL SECONDS(60)
+
 /* What is known of one interface. An adapter that is plugged in again has a new index. */
 struct device {
     int index;
@@ -34,6 +37,7 @@ struct device {
     bool has_error_counters;
     bool was_up;
     uint32_t refused_bitrate;
+    monotime_t next_attempt; /* at that bit rate */
 };
 
 struct socketcan_connector {
@@ -126,12 +130,15 @@ static bool configure(struct socketcan_connector *connector, uint32_t bitrate,
                         name, bitrate);
         return false;
     }
-    if (bitrate != device->refused_bitrate && can_do_stop(name) == 0 &&
-        (!device->has_controller || can_set_bitrate(name, bitrate) == 0) &&
-        can_do_start(name) == 0) {
-        return true;
+    if (bitrate != device->refused_bitrate || clock_monotonic() >= device->next_attempt) {
+        if (can_do_stop(name) == 0 &&
+            (!device->has_controller || can_set_bitrate(name, bitrate) == 0) &&
+            can_do_start(name) == 0) {
+            return true;
+        }
+        device->refused_bitrate = bitrate;
+        device->next_attempt = clock_monotonic() + PAUSE_AFTER_REFUSAL;
     }
-    device->refused_bitrate = bitrate;
     link_status_set(status, PORT_DOWN, "%s cannot be set to %u bit/s", name, bitrate);
     return false;
 }
@@ -254,9 +261,9 @@ static int open_socket(void *context, uint32_t bitrate, struct can_link_status *
 /* Only taking the link down empties the kernel's queue and the controller's. */
 static void purge(void *context)
 {
-    const struct socketcan_connector *connector = context;
+    struct socketcan_connector *connector = context;
     if (connector->may_configure && is_up(connector) && can_do_stop(connector->name) == 0) {
-        (void)can_do_start(connector->name);
+        connector->device.was_up = can_do_start(connector->name) == 0;
     }
 }
 

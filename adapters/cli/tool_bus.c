@@ -57,7 +57,9 @@ static void turn(struct tool_bus *bus, monotime_t deadline)
         link->receive(link->context, waits[0].revents, clock_monotonic(), frames, FRAMES_PER_READ);
     for (size_t i = 0; i < count; i++) {
         /* It can only fill up during a flush, when no command waits for an answer yet. */
-        (void)queue_push(&bus->received, &frames[i]);
+        if (!queue_push(&bus->received, &frames[i])) {
+            metric_add(metrics_loss(bus->metrics, LINK_NAME, "receive_buffer_full"), 1);
+        }
     }
     link->flush(link->context, clock_monotonic());
 }
@@ -157,10 +159,23 @@ struct can_sink tool_bus_sink(struct tool_bus *bus)
     return (struct can_sink){bus, send_frame};
 }
 
+/* After a pause the link reads first, so that it can tell an answer from what has grown old. */
+static void start_sending(struct tool_bus *bus)
+{
+    const struct can_link *link = &bus->link;
+    const monotime_t now = clock_monotonic();
+    if (can_link_is_sending(link) && bus->received.count == 0 &&
+        link->wait(link->context).deadline <= now) {
+        turn(bus, now);
+    } else {
+        link->flush(link->context, now);
+    }
+}
+
 enum tool_bus_result tool_bus_receive(struct tool_bus *bus, monotime_t deadline,
                                       struct can_message *frame)
 {
-    bus->link.flush(bus->link.context, clock_monotonic());
+    start_sending(bus);
     while (!queue_pop(&bus->received, frame)) {
         const bool was_up = bus->was_up;
         if (bus->interrupted) {
@@ -182,8 +197,8 @@ enum tool_bus_result tool_bus_receive(struct tool_bus *bus, monotime_t deadline,
 
 bool tool_bus_flush(struct tool_bus *bus)
 {
+    start_sending(bus);
     /* This ends, because every frame either leaves or expires. */
-    bus->link.flush(bus->link.context, clock_monotonic());
     while (can_link_is_sending(&bus->link)) {
         turn(bus, MONOTIME_NEVER);
     }

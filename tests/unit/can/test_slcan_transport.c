@@ -66,13 +66,15 @@ TEST(drops_what_came_while_the_thread_stood_still)
 {
     arrive("t123101\r", 5000);
     (void)bench_turn(&bench, SECONDS(5));
-    arrive("t123101\r", 1); /* the sender's own backlog */
     while (waiting().deadline <= bench.now) {
         assert_string_equal(bench_turn(&bench, 0), "");
     }
+    arrive("t123101\r", 1); /* the full buffer had held the sender back */
+    assert_string_equal(bench_turn(&bench, MILLISECONDS(20)), "");
+    assert_string_equal(bench_turn(&bench, 0), "");
     assert_int_equal(bench_lost(&bench, "receive_late"), 5001);
     arrive("t123102\r", 1);
-    assert_string_equal(bench_turn(&bench, 0), "123#02");
+    assert_string_equal(bench_turn(&bench, MILLISECONDS(200)), "123#02");
 }
 
 TEST(drops_what_it_had_read_before_the_thread_stood_still)
