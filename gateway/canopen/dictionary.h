@@ -24,6 +24,7 @@ enum entry_flag {
     ENTRY_PLUS_NODE_ID = 0x10, /* its default is a base plus the node ID */
     ENTRY_ARRAY = 0x20,        /* at sub-index 0: the object is an array, not a record */
     ENTRY_FIXED = 0x40,        /* its value is `number` or `text`, and its part is not asked */
+    ENTRY_STATUS = 0x80,       /* it tells the present state, and has no default */
 
     ENTRY_CONSTANT = ENTRY_READ | ENTRY_FIXED,
     ENTRY_PARAMETER = ENTRY_READ_WRITE | ENTRY_STORED,

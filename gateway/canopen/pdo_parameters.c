@@ -134,7 +134,8 @@ static uint32_t change_mapping(const struct pdo_table *table, struct pdo_default
                                uint32_t number, bool is_live)
 {
     struct pdo_layout layout;
-    if (is_live && (cob_parameter_is_valid(pdo->cob_id) || (sub != 0 && pdo->mapped_count != 0))) {
+    const bool must_be_off_first = cob_parameter_is_valid(pdo->cob_id) && !pdo->remaps_while_on;
+    if (is_live && (must_be_off_first || (sub != 0 && pdo->mapped_count != 0))) {
         return SDO_ABORT_UNSUPPORTED_ACCESS;
     }
     if (sub != 0) {

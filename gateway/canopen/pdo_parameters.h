@@ -33,6 +33,7 @@ struct pdo_default {
     bool adds_node_id; /* to `cob_id` */
     bool has_fixed_communication;
     bool has_fixed_mapping;
+    bool remaps_while_on; /* as before version 4.2 of CiA 301 */
 };
 
 struct pdo {

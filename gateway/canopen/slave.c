@@ -507,3 +507,8 @@ const struct heartbeat_parameters *slave_heartbeat_parameters(const struct slave
 {
     return &slave->objects.heartbeat;
 }
+
+const struct sync_parameters *slave_sync_parameters(const struct slave *slave)
+{
+    return &slave->objects.sync;
+}

@@ -107,3 +107,4 @@ void slave_layer_saved(struct slave *slave, unsigned line, bool saved);
 enum nmt_state slave_state(const struct slave *slave, unsigned line);
 uint8_t slave_node_id(const struct slave *slave);
 const struct heartbeat_parameters *slave_heartbeat_parameters(const struct slave *slave);
+const struct sync_parameters *slave_sync_parameters(const struct slave *slave);

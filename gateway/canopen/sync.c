@@ -3,14 +3,12 @@
 #include "gateway/base/bytes.h"
 #include "gateway/canopen/cob_parameter.h"
 
-enum { PERIOD_INDEX = 0x1006, COUNTER_OVERFLOW_INDEX = 0x1019 };
-
 static const struct entry rows[] = {
     {SYNC_COB_ID_INDEX, 0, TYPE_U32, ENTRY_PARAMETER, "COB-ID SYNC",
      .offset = offsetof(struct sync_parameters, cob_id)},
-    {PERIOD_INDEX, 0, TYPE_U32, ENTRY_PARAMETER, "Communication cycle period",
+    {SYNC_PERIOD_INDEX, 0, TYPE_U32, ENTRY_PARAMETER, "Communication cycle period",
      .offset = offsetof(struct sync_parameters, period_us)},
-    {COUNTER_OVERFLOW_INDEX, 0, TYPE_U8, ENTRY_PARAMETER, "Synchronous counter overflow value",
+    {SYNC_COUNTER_OVERFLOW_INDEX, 0, TYPE_U8, ENTRY_PARAMETER, "Synchronous counter overflow value",
      .offset = offsetof(struct sync_parameters, counter_overflow)},
 };
 
@@ -27,9 +25,9 @@ static uint32_t check(void *self, const struct entry_write *write)
         return cob_parameter_check(parameters->cob_id,
                                    is_live && (parameters->cob_id & number & SYNC_PRODUCES) != 0,
                                    number, true);
-    case PERIOD_INDEX:
+    case SYNC_PERIOD_INDEX:
         return number != 0 && number < SYNC_SHORTEST_PERIOD_US ? SDO_ABORT_VALUE_TOO_LOW : SDO_OK;
-    case COUNTER_OVERFLOW_INDEX:
+    case SYNC_COUNTER_OVERFLOW_INDEX:
         if (is_live && parameters->period_us != 0) {
             return SDO_ABORT_DEVICE_STATE;
         }
@@ -58,7 +56,7 @@ bool sync_decode(const struct sync_parameters *parameters, const struct can_mess
 bool sync_produce(struct sync_producer *producer, const struct sync_parameters *parameters,
                   monotime_t now, struct can_message *out, monotime_t *deadline)
 {
-    const uint32_t period = (parameters->cob_id & SYNC_PRODUCES) != 0 ? parameters->period_us : 0;
+    const uint32_t period = sync_period_us(parameters);
     if (period != producer->period_us) {
         *producer = (struct sync_producer){.period_us = period, .next = now + period};
     }

@@ -8,7 +8,8 @@
 
 struct own_node;
 
-/* The settings are copied. It loads what is stored, which blocks. */
+/* The settings are copied, but their strings must outlive the node. It loads what is stored, which
+ * blocks. */
 struct own_node *own_node_create(const struct service_context *context,
                                  const struct node_settings *settings, monotime_t now);
 struct service own_node_service(struct own_node *node);

@@ -169,15 +169,32 @@ void engine_set_line(struct engine *engine, enum port_id port, const struct can_
     }
 }
 
-void engine_receive(struct engine *engine, enum port_id port, const struct can_message *frame,
-                    monotime_t now)
+static void deliver(const struct engine *engine, size_t first_service, enum port_id port,
+                    const struct can_message *frame, monotime_t now)
 {
-    line_meter_count_received(&engine->meters[port], frame);
-    for (size_t i = 0; i < SERVICE_COUNT && !frame->extended; i++) {
+    for (size_t i = first_service; i < SERVICE_COUNT; i++) {
         const struct service *service = &engine->services[i];
         if (service->receive != NULL) {
             service->receive(service->self, port, frame, now);
         }
+    }
+}
+
+void engine_receive(struct engine *engine, enum port_id port, const struct can_message *frame,
+                    monotime_t now)
+{
+    line_meter_count_received(&engine->meters[port], frame);
+    if (!frame->extended) {
+        deliver(engine, SERVICE_NODE, port, frame, now);
+    }
+}
+
+static void deliver_held_frames(const struct engine *engine, monotime_t now)
+{
+    enum port_id port = PORT_CAN1;
+    struct can_message frame;
+    while (own_node_take_held_frame(engine->own_node, &port, &frame, now)) {
+        deliver(engine, SERVICE_NODE + 1, port, &frame, now);
     }
 }
 
@@ -237,6 +254,7 @@ static void tick(struct engine *engine, monotime_t now)
 
 static monotime_t poll_all(struct engine *engine, monotime_t now)
 {
+    deliver_held_frames(engine, now);
     (void)image_poll(engine->exchange->image, now);
     monotime_t deadline = write_path_poll(engine->write_path, now);
     for (size_t i = SERVICE_COUNT; i-- > 0;) {
@@ -268,6 +286,11 @@ uint32_t engine_take_bitrate(struct engine *engine, enum port_id port)
     const uint32_t bitrate = engine->bus.lines[port].wanted_bitrate;
     engine->bus.lines[port].wanted_bitrate = 0;
     return bitrate;
+}
+
+const struct dictionary *engine_dictionary(const struct engine *engine)
+{
+    return own_node_dictionary(engine->own_node);
 }
 
 void engine_reload(struct engine *engine, const struct config *config, monotime_t now)

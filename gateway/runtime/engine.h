@@ -30,6 +30,9 @@ monotime_t engine_poll(struct engine *engine, monotime_t now);
 /* A bit rate that LSS has asked for since the last call, or 0. */
 uint32_t engine_take_bitrate(struct engine *engine, enum port_id port);
 
+/* The object dictionary of the gateway's own node. */
+const struct dictionary *engine_dictionary(const struct engine *engine);
+
 /* Changes over to a configuration from config_reload(), and retains it. */
 void engine_reload(struct engine *engine, const struct config *config, monotime_t now);
 

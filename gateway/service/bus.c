@@ -40,7 +40,7 @@ bool bus_send_data(const struct bus *bus, unsigned ports, const struct can_messa
 bool bus_takes_data(const struct bus *bus, unsigned ports, enum port_id arrival)
 {
     const bool counts =
-        bus->redundant ? ports != 0 && arrival == bus->active : (ports & PORT_BIT(arrival)) != 0;
+        bus->redundant ? ports != 0 && bus->takes_frame : (ports & PORT_BIT(arrival)) != 0;
     return counts && bus->lines[arrival].nmt_state == NODE_OPERATIONAL;
 }
 

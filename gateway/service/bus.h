@@ -27,7 +27,8 @@ struct bus {
     struct bus_line lines[PORT_COUNT];
     bool redundant;
     enum port_id active; /* kept by the own node; means something only when redundant */
-    uint8_t node_id;     /* likewise: LSS can change it */
+    bool takes_frame;    /* likewise: the frame being received is the copy that counts */
+    uint8_t node_id;     /* kept by the own node: LSS can change it */
 };
 
 /* Sends on exactly this line, in any NMT state: for SDO, NMT, error control and LSS. */
@@ -44,7 +45,8 @@ unsigned bus_data_ports(const struct bus *bus, unsigned ports);
 bool bus_send_data(const struct bus *bus, unsigned ports, const struct can_message *frame);
 
 /* Whether process data that came in on `arrival` counts for a receiver configured on `ports`: the
- * own node is operational there and, on a redundant bus, it is the active line. */
+ * own node is operational there and, on a redundant bus, it is the copy that counts, as a rule that
+ * of the active line. For the frame that a service's `receive` has in hand. */
 bool bus_takes_data(const struct bus *bus, unsigned ports, enum port_id arrival);
 
 /* The ports that have XDi-net switched on. */
