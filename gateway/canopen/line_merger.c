@@ -74,16 +74,16 @@ void line_merger_destroy(struct line_merger *merger)
     free(merger);
 }
 
-/* A cable fails for a whole node, so frames that name their node share one record: emergencies,
- * default TPDOs, source-addressed MPDOs and heartbeats. Any other identifier is a sender itself. */
+/* A cable fails for a whole node, so frames that name their node share one record: default
+ * TPDOs, source-addressed MPDOs and heartbeats. Any other identifier is a sender itself. */
 static struct sender *sender_of(struct line_merger *merger, const struct can_message *frame)
 {
     const uint32_t function = cob_function(frame->id);
     const uint8_t node = cob_node(frame->id);
-    const bool is_emcy_or_tpdo = function % COB_PDO_STRIDE == COB_EMCY;
+    const bool is_tpdo = function % COB_PDO_STRIDE == COB_TPDO1 % COB_PDO_STRIDE;
     const bool is_sam =
         function == COB_RPDO1 && frame->length == CAN_MESSAGE_BYTES && frame->data[0] == node;
-    return &merger->senders[is_emcy_or_tpdo || is_sam ? (uint32_t)COB_HEARTBEAT + node : frame->id];
+    return &merger->senders[is_tpdo || is_sam ? (uint32_t)COB_HEARTBEAT + node : frame->id];
 }
 
 static unsigned source_of(const struct line_merger *merger, const struct sender *sender)
@@ -223,7 +223,7 @@ static bool receive_data(struct line_merger *merger, unsigned line, const struct
 bool line_merger_receive(struct line_merger *merger, unsigned line, const struct can_message *frame,
                          monotime_t now)
 {
-    if (!frame->remote && frame->id != COB_SYNC && !cob_id_is_restricted(frame->id)) {
+    if (!frame->remote && frame->id > COB_TIME && !cob_id_is_restricted(frame->id)) {
         return receive_data(merger, line, frame, now);
     }
     if (!frame->remote && cob_function(frame->id) == COB_HEARTBEAT && frame->length == 1) {

@@ -24,7 +24,7 @@ struct line_merger *line_merger_create(const struct line_merger_timing *timing,
                                        struct metric *overflow);
 void line_merger_destroy(struct line_merger *merger);
 
-/* Takes any 11-bit frame. True when it is the copy that counts now. */
+/* Takes any 11-bit frame. True when it is the copy that counts now. Only PDOs are ever held. */
 bool line_merger_receive(struct line_merger *merger, unsigned line, const struct can_message *frame,
                          monotime_t now);
 
