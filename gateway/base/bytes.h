@@ -37,6 +37,6 @@ static inline uint32_t bytes_get_u32(const uint8_t *bytes)
 /* Reads the low `width` bits, 1 to 64, as a two's complement number. */
 static inline int64_t bits_signed(uint64_t bits, unsigned width)
 {
-    const uint64_t sign = UINT64_C(1) << (width - 1);
+    const uint64_t sign = UINT64_C(1) << ((width - 1) % 64);
     return (int64_t)(((bits & (sign | (sign - 1))) ^ sign) - sign);
 }

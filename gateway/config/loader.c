@@ -114,7 +114,10 @@ bool check_pattern(struct loader *loader, const char *pattern, struct location w
 
 const char *load_pattern(struct loader *loader, const struct setting *setting)
 {
-    if (setting != NULL && setting->kind == SETTING_EMPTY) {
+    if (setting == NULL) {
+        return NULL;
+    }
+    if (setting->kind == SETTING_EMPTY) {
         reader_error(&loader->reader, setting,
                      "%s has an empty pattern; a # starts a comment, so write \"#\" in quotes",
                      setting->key);

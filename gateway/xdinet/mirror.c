@@ -119,6 +119,17 @@ static bool send(void *self, const struct point_write *write, struct outcome *ou
     return true;
 }
 
+/* The repeats are no news from the writer. When it has been silent for a whole timeout, they must
+ * not keep its value good, and flowing to the outputs, for a second one. */
+static void release(void *self, point_id id, monotime_t now)
+{
+    const struct mirror *mirror = self;
+    const struct point *point = catalog_get(image_catalog(mirror->image), id);
+    if (point->hold >= point->timeout && image_read(mirror->image, id, now).origin.written) {
+        image_mark_stale(mirror->image, id, now);
+    }
+}
+
 struct service mirror_create(const struct service_context *context)
 {
     struct mirror *mirror = memory_allocate(1, sizeof *mirror);
@@ -134,6 +145,6 @@ struct service mirror_create(const struct service_context *context)
         .self = mirror,
         .receive = receive,
         .destroy = free,
-        .carrier = {.check = check, .send = send},
+        .carrier = {.check = check, .send = send, .release = release},
     };
 }

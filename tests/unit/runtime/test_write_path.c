@@ -81,9 +81,12 @@ TEST(a_live_value_is_repeated_until_its_hold_ends_and_then_goes_stale)
     assert_int_equal(sent_count(rig), 1);
     rig_advance(rig, MILLISECONDS(1));
     assert_int_equal(sent_count(rig), 2);
+    rig_advance(rig, MILLISECONDS(2499));
+    assert_string_equal(rig_read(rig, RPM), "41.0 good");
+    rig_advance(rig, MILLISECONDS(1));
+    assert_string_equal(rig_read(rig, RPM), "41.0 stale");
     rig_advance(rig, SECONDS(10));
     assert_int_equal(wire_count(&rig->wires[PORT_CAN1], RPM_41), 6);
-    assert_string_equal(rig_read(rig, RPM), "41.0 stale");
     rig_destroy(rig);
 }
 
@@ -165,6 +168,7 @@ TEST(a_held_value_gives_way_when_another_node_starts_to_send_it)
     rig_receive(rig, PORT_CAN1, "205#0581300201000000");
     rig_advance(rig, SECONDS(2));
     assert_string_equal(sent(rig), RPM_41);
+    assert_string_equal(rig_read(rig, RPM), "0.1 good");
     assert_contains(rig_events(rig), "write_dropped: the value written to " RPM);
     rig_destroy(rig);
 }
