@@ -69,14 +69,13 @@ static void put_value_read(struct buffer *out, const struct command *command)
 }
 
 /* A number of another size would be read as a wrong value. A device that does not state the size
- * of an expedited answer is taken to send four bytes, so zeros at their end are let through. */
+ * of an expedited answer is taken to send four bytes, of which only the first count. */
 static bool check_size_read(const struct command *command, struct outcome *outcome)
 {
     const struct node_command *node = &command->node;
     const size_t size = command->has_type ? data_type_size(command->type) : 0;
     return size == 0 || size == node->size ||
-           (node->size == sizeof(uint32_t) && size < node->size &&
-            bytes_get(node->data + size, node->size - size) == 0) ||
+           (node->size == sizeof(uint32_t) && size < node->size) ||
            outcome_fail(outcome, REQUEST_BAD_VALUE,
                         "the object has %zu bytes, but type %s has %zu; leave out the type to see "
                         "them",

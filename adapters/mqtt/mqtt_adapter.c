@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "adapters/mqtt/broker_dial.h"
+#include "adapters/mqtt/config_slot.h"
 #include "adapters/mqtt/mqtt_loop.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
@@ -17,10 +18,11 @@
 
 struct mqtt_adapter {
     const struct config *first;
+    struct history_recorder *recorder; /* NULL when there is no history */
     struct mqtt_loop *loop;
     pthread_t thread;
     int doorbell;
-    const struct config *_Atomic reloaded; /* retained, until the thread takes it */
+    struct config_slot reloaded;
     _Atomic bool is_stopping;
 };
 
@@ -28,7 +30,7 @@ static void *run(void *context)
 {
     struct mqtt_adapter *adapter = context;
     while (!adapter->is_stopping) {
-        const struct config *config = atomic_exchange(&adapter->reloaded, NULL);
+        const struct config *config = config_slot_take(&adapter->reloaded);
         if (config != NULL) {
             mqtt_loop_reload(adapter->loop, config);
             config_release(config);
@@ -39,10 +41,19 @@ static void *run(void *context)
     return NULL;
 }
 
+static void stop_recorder(struct mqtt_adapter *adapter)
+{
+    if (adapter->recorder != NULL) {
+        history_recorder_stop(adapter->recorder);
+    }
+}
+
 static void destroy(struct mqtt_adapter *adapter)
 {
-    mqtt_loop_destroy(adapter->loop);
-    config_release(adapter->reloaded);
+    if (adapter->loop != NULL) {
+        mqtt_loop_destroy(adapter->loop);
+    }
+    config_release(config_slot_take(&adapter->reloaded));
     config_release(adapter->first);
     close(adapter->doorbell);
     free(adapter);
@@ -54,8 +65,16 @@ struct mqtt_adapter *mqtt_adapter_start(const struct config *config, struct exch
     struct mqtt_adapter *adapter = memory_allocate(1, sizeof *adapter);
     adapter->first = config_retain(config);
     adapter->doorbell = doorbell_create();
-    adapter->loop = mqtt_loop_create(config, exchange, adapter->doorbell);
+    if (config->mqtt->history != NULL) {
+        adapter->recorder = history_recorder_start(config, exchange, adapter->doorbell);
+        if (adapter->recorder == NULL) {
+            destroy(adapter);
+            return NULL;
+        }
+    }
+    adapter->loop = mqtt_loop_create(config, exchange, adapter->recorder, adapter->doorbell);
     if (!thread_start(&adapter->thread, "mqtt", run, adapter)) {
+        stop_recorder(adapter);
         destroy(adapter);
         return NULL;
     }
@@ -64,7 +83,10 @@ struct mqtt_adapter *mqtt_adapter_start(const struct config *config, struct exch
 
 void mqtt_adapter_reload(struct mqtt_adapter *adapter, const struct config *config)
 {
-    config_release(atomic_exchange(&adapter->reloaded, config_retain(config)));
+    if (adapter->recorder != NULL) {
+        history_recorder_reload(adapter->recorder, config);
+    }
+    config_slot_put(&adapter->reloaded, config);
     doorbell_ring(adapter->doorbell);
 }
 
@@ -105,8 +127,10 @@ void mqtt_adapter_stop(struct mqtt_adapter *adapter)
 {
     adapter->is_stopping = true;
     doorbell_ring(adapter->doorbell);
+    const bool has_ended = end_thread(adapter->thread);
+    stop_recorder(adapter);
     /* A thread that is left behind holds Paho's lock, so its memory waits for the program's end. */
-    if (end_thread(adapter->thread)) {
+    if (has_ended) {
         destroy(adapter);
     }
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "adapters/mqtt/own_session.h"
+#include "adapters/mqtt/sparkplug/edge_node.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
 
@@ -27,8 +28,9 @@ struct mqtt_loop {
     struct outbox *outbox;
     struct command_desk *desk;
     struct own_session *session;
+    struct edge_node *edge_node; /* NULL when Sparkplug is off */
 
-    struct broker_link *links[MOST_LINKS];
+    struct broker_link *links[MOST_LINKS]; /* the own session's comes first */
     size_t link_count;
     bool has_packets;
 
@@ -38,7 +40,7 @@ struct mqtt_loop {
 };
 
 struct mqtt_loop *mqtt_loop_create(const struct config *config, struct exchange *exchange,
-                                   int doorbell)
+                                   struct history_recorder *recorder, int doorbell)
 {
     struct mqtt_loop *loop = memory_allocate(1, sizeof *loop);
     loop->config = config_retain(config);
@@ -46,13 +48,21 @@ struct mqtt_loop *mqtt_loop_create(const struct config *config, struct exchange 
     loop->pulse = liveness_watch(&exchange->liveness, "mqtt", PULSE_PATIENCE, clock_monotonic());
     loop->outbox = outbox_create(exchange->metrics);
     loop->desk = command_desk_create(exchange, config->mqtt->prefix, loop->outbox);
-    loop->session = own_session_create(config, exchange, loop->desk, loop->outbox, doorbell);
+    loop->session =
+        own_session_create(config, exchange, loop->desk, loop->outbox, recorder, doorbell);
     loop->links[loop->link_count++] = own_session_link(loop->session);
+    if (config->mqtt->sparkplug != NULL) {
+        loop->edge_node = edge_node_create(config, exchange, loop->desk, doorbell);
+        loop->links[loop->link_count++] = edge_node_link(loop->edge_node);
+    }
     return loop;
 }
 
 void mqtt_loop_destroy(struct mqtt_loop *loop)
 {
+    if (loop->edge_node != NULL) {
+        edge_node_destroy(loop->edge_node);
+    }
     own_session_destroy(loop->session);
     command_desk_destroy(loop->desk);
     outbox_destroy(loop->outbox);
@@ -64,6 +74,9 @@ void mqtt_loop_reload(struct mqtt_loop *loop, const struct config *config)
 {
     const monotime_t now = clock_monotonic();
     own_session_reload(loop->session, config, now);
+    if (loop->edge_node != NULL) {
+        edge_node_reload(loop->edge_node, config, now);
+    }
     config_release(loop->config);
     loop->config = config_retain(config);
 }
@@ -91,6 +104,9 @@ static void receive(struct mqtt_loop *loop)
 static monotime_t send_waiting(struct mqtt_loop *loop, monotime_t now)
 {
     monotime_t deadline = own_session_send(loop->session, now);
+    if (loop->edge_node != NULL) {
+        deadline = monotime_earlier(deadline, edge_node_send(loop->edge_node, now));
+    }
     for (size_t i = 0; i < loop->link_count; i++) {
         broker_link_flush(loop->links[i]);
     }
@@ -118,7 +134,10 @@ static void wait_for_work(struct mqtt_loop *loop, monotime_t deadline, monotime_
     monotime_t links_deadline = loop->has_packets ? now : MONOTIME_NEVER;
     for (size_t i = 0; i < loop->link_count; i++) {
         waits[WAIT_LINKS + i] = broker_link_wait(loop->links[i]);
-        links_deadline = monotime_earlier(links_deadline, broker_link_deadline(loop->links[i]));
+        /* The second link does not connect while the first is down. */
+        if (i == 0 || broker_link_is_up(loop->links[0]) || broker_link_is_up(loop->links[i])) {
+            links_deadline = monotime_earlier(links_deadline, broker_link_deadline(loop->links[i]));
+        }
     }
     if (now < loop->gathers_until) {
         waits[WAIT_DOORBELL].fd = -1;
@@ -144,7 +163,9 @@ void mqtt_loop_turn(struct mqtt_loop *loop)
 {
     const monotime_t now = clock_monotonic();
     pulse_beat(loop->pulse, now);
-    if (own_session_maintain(loop->session, now)) {
+    if (own_session_maintain(loop->session, now) ||
+        (loop->edge_node != NULL &&
+         edge_node_maintain(loop->edge_node, broker_link_is_up(loop->links[0]), now))) {
         receive(loop);
         return;
     }
@@ -166,6 +187,9 @@ void mqtt_loop_finish(struct mqtt_loop *loop, monotime_t patience)
     for (monotime_t now = start; now < start + patience / 2 && !is_all_sent(loop, now);
          now = clock_monotonic()) {
         wait_for_work(loop, now + MILLISECONDS(1), now);
+    }
+    if (loop->edge_node != NULL) {
+        edge_node_leave(loop->edge_node, start + patience * 3 / 4);
     }
     own_session_leave(loop->session, start + patience);
 }

@@ -1,14 +1,15 @@
 /* What the MQTT thread does: it drives the connections, and waits between their turns. */
 #pragma once
 
+#include "adapters/mqtt/history_recorder.h"
 #include "gateway/config/config.h"
 #include "gateway/image/exchange.h"
 
 struct mqtt_loop;
 
-/* The configuration outlives the loop. `doorbell` wakes it. */
+/* The configuration outlives the loop. `doorbell` wakes it. `recorder` may be NULL. */
 struct mqtt_loop *mqtt_loop_create(const struct config *config, struct exchange *exchange,
-                                   int doorbell);
+                                   struct history_recorder *recorder, int doorbell);
 void mqtt_loop_destroy(struct mqtt_loop *loop);
 
 /* Retains the configuration. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "adapters/mqtt/cmd_payload.h"
+#include "adapters/mqtt/history_uplink.h"
 #include "adapters/mqtt/leftovers.h"
 #include "adapters/mqtt/live_topics.h"
 #include "adapters/mqtt/set_payload.h"
@@ -18,9 +19,11 @@ struct own_session {
     struct command_desk *desk;
     struct outbox *outbox;
     struct broker_link *link;
-    struct live_topics *live; /* NULL when `live` is off */
+    struct live_topics *live;      /* NULL when `live` is off */
+    struct history_uplink history; /* its recorder is NULL when it is off */
     char status_topic[MESSAGE_TOPIC_SIZE];
     bool is_online;
+    bool is_finishing;
     int searches_left;
 };
 
@@ -47,7 +50,7 @@ static void receive(void *context, const struct message *message, bool is_timely
 
 struct own_session *own_session_create(const struct config *config, struct exchange *exchange,
                                        struct command_desk *desk, struct outbox *outbox,
-                                       int doorbell)
+                                       struct history_recorder *recorder, int doorbell)
 {
     struct own_session *session = memory_allocate(1, sizeof *session);
     const struct link_owner owner = {
@@ -60,6 +63,7 @@ struct own_session *own_session_create(const struct config *config, struct excha
     if (config->mqtt->live) {
         session->live = live_topics_create(config, exchange, session->link, doorbell);
     }
+    history_uplink_init(&session->history, recorder, session->link, config->mqtt->prefix);
     topic_join(session->status_topic, config->mqtt->prefix, "status", "");
     session->searches_left = LEFTOVER_SEARCHES;
     return session;
@@ -132,6 +136,9 @@ static void go_online(struct own_session *session)
     if (session->live != NULL) {
         live_topics_start_over(session->live);
     }
+    if (session->history.recorder != NULL) {
+        history_uplink_start_over(&session->history);
+    }
     const struct message online = status(session, "online");
     broker_link_publish(session->link, &online);
 }
@@ -158,6 +165,7 @@ bool own_session_maintain(struct own_session *session, monotime_t now)
 
 monotime_t own_session_send(struct own_session *session, monotime_t now)
 {
+    history_uplink_settle(&session->history, now);
     for (const struct message *message = NULL; (message = outbox_first(session->outbox)) != NULL;) {
         if (!broker_link_has_room(session->link, now)) {
             return MONOTIME_NEVER;
@@ -165,11 +173,18 @@ monotime_t own_session_send(struct own_session *session, monotime_t now)
         broker_link_publish(session->link, message);
         outbox_remove_first(session->outbox);
     }
-    return session->live != NULL ? live_topics_send(session->live, now) : MONOTIME_NEVER;
+    const monotime_t deadline =
+        session->live != NULL ? live_topics_send(session->live, now) : MONOTIME_NEVER;
+    /* History gets only the room that live data leaves. */
+    if (deadline <= now || session->history.recorder == NULL || session->is_finishing) {
+        return deadline;
+    }
+    return monotime_earlier(deadline, history_uplink_send(&session->history, now));
 }
 
 void own_session_finish(struct own_session *session)
 {
+    session->is_finishing = true;
     if (session->live != NULL) {
         live_topics_finish(session->live);
     }

@@ -4,14 +4,16 @@
 
 #include "adapters/mqtt/broker_link.h"
 #include "adapters/mqtt/command_desk.h"
+#include "adapters/mqtt/history_recorder.h"
 #include "gateway/config/config.h"
 
 struct own_session;
 
-/* The first configuration outlives the session; a later one lives until the next reload. */
+/* The first configuration outlives the session; a later one lives until the next reload.
+ * `recorder` is NULL when there is no history. */
 struct own_session *own_session_create(const struct config *config, struct exchange *exchange,
                                        struct command_desk *desk, struct outbox *outbox,
-                                       int doorbell);
+                                       struct history_recorder *recorder, int doorbell);
 void own_session_destroy(struct own_session *session);
 void own_session_reload(struct own_session *session, const struct config *config, monotime_t now);
 

@@ -131,6 +131,9 @@ struct paho_findings paho_watch_end(void)
 {
     MQTTClient_setTraceCallback(NULL);
     pthread_mutex_lock(&watch.lock);
+    if (watch.cuts_attempts) {
+        text_format(watch.findings.clue, PAHO_CLUE_SIZE, "the gateway is stopping");
+    }
     const struct paho_findings findings = watch.findings;
     const bool is_abandoned = watch.is_abandoned;
     watch.is_attempting = false;

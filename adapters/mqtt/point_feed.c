@@ -117,11 +117,6 @@ static void bring_forward(struct point_feed *feed, struct told *told, monotime_t
     feed->next_pass = monotime_earlier(feed->next_pass, due);
 }
 
-static bool is_fresh(enum quality quality)
-{
-    return quality != QUALITY_NONE && quality != QUALITY_STALE;
-}
-
 void point_feed_reload(struct point_feed *feed, const struct config *config, monotime_t now)
 {
     config_release(feed->previous);
@@ -145,7 +140,7 @@ void point_feed_finish(struct point_feed *feed)
         const struct point *point = catalog_get(feed->config->catalog, feed->listed[i]);
         struct told *told = &feed->told[feed->listed[i]];
         if (told->is_behind ||
-            (is_fresh(told->quality) && point != NULL && !point_is_lasting(point))) {
+            (quality_is_fresh(told->quality) && point != NULL && !point_is_lasting(point))) {
             bring_forward(feed, told, 0);
         }
     }
@@ -185,7 +180,7 @@ static void note_as_told(struct point_feed *feed, const struct feed_item *item, 
                           .due = MONOTIME_NEVER,
                           .quality = item->is_withdrawn ? QUALITY_NONE : sample->quality,
                           .is_listed = true};
-    if (!is_fresh(told->quality) || point_is_lasting(item->point)) {
+    if (!quality_is_fresh(told->quality) || point_is_lasting(item->point)) {
         return;
     }
     if (feed->is_finishing) {
@@ -283,7 +278,7 @@ static bool next_change(struct point_feed *feed, monotime_t now, struct feed_ite
         }
         /* The change may have timed out here, while the reader had no room. */
         if (out->sample.type == TYPE_STRING ||
-            (is_fresh(out->sample.quality) && now >= out->sample.expires_at)) {
+            (quality_is_fresh(out->sample.quality) && now >= out->sample.expires_at)) {
             read_present(feed, out->sample.point, now, out);
         }
         if (admit(feed, out, now)) {
@@ -304,7 +299,7 @@ static bool read_due(struct point_feed *feed, point_id id, monotime_t now, struc
     }
     read_present(feed, id, now, out);
     /* Nobody will say when this value ends, so it must not be left standing as good. */
-    if (is_fresh(out->sample.quality) &&
+    if (quality_is_fresh(out->sample.quality) &&
         (out->is_withdrawn || (feed->is_finishing && !point_is_lasting(out->point)))) {
         out->sample.quality = QUALITY_STALE;
     }

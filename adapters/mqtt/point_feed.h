@@ -46,3 +46,9 @@ void point_feed_read(struct point_feed *feed, point_id id, monotime_t now, struc
 
 /* The point, if the configuration selects it for MQTT; otherwise NULL. */
 const struct point *point_if_selected(const struct config *config, point_id id);
+
+/* Whether the source is known to be sending, be it a value or a marker. */
+static inline bool quality_is_fresh(enum quality quality)
+{
+    return quality != QUALITY_NONE && quality != QUALITY_STALE;
+}

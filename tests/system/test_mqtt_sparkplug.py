@@ -1,0 +1,178 @@
+"""The Sparkplug B edge node, against npm's sparkplug-payload as the host's codec."""
+
+import json
+import pathlib
+import subprocess
+
+import pytest
+
+from rig.can_bus import broadcast
+from rig.waiting import wait_until
+
+RPM = "propeller_rpm/1/actual"
+SETPOINT = "propeller_rpm/1/setpoint"
+LEVEL = "dimmer/0/level"
+NAMES = {"group": "fleet", "node": "ship1"}
+REBIRTH = {"name": "Node Control/Rebirth", "type": "Boolean", "value": True}
+
+
+@pytest.fixture(scope="module")
+def codec():
+    script = pathlib.Path(__file__).parent / "rig" / "sparkplug_codec.js"
+    with subprocess.Popen(["node", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                          text=True) as process:
+        def convert(line):
+            print(line, file=process.stdin, flush=True)
+            return process.stdout.readline()
+        yield convert
+
+
+class Host:
+    def __init__(self, site, codec):
+        self.site = site
+        self.codec = codec
+        self.client = site.new_client(prefix="spBv1.0")
+        self._decoded = []
+
+    def start(self, sparkplug=NAMES, points=None, devices=None, **mqtt):
+        self.site.start(
+            mqtt={"sparkplug": sparkplug, "exclude": ["gateway/#"], "command_timeout": "forever",
+                  **mqtt},
+            points=points or {RPM: {"timeout": "1h"}}, devices=devices or {})
+
+    def heard(self):
+        """The edge node's payloads so far, each with its "kind" such as NDATA or DBIRTH/oil."""
+        messages = self.client.messages.all(
+            lambda m: m.topic.startswith("spBv1.0/fleet/") and "CMD" not in m.topic)
+        for message in messages[len(self._decoded):]:
+            kind = message.topic.removeprefix("spBv1.0/fleet/").replace("/ship1", "")
+            self._decoded.append({**json.loads(self.codec(message.payload.hex())), "kind": kind})
+        return self._decoded
+
+    def wait(self, kind, count=1):
+        def found():
+            return [payload for payload in self.heard() if payload["kind"] == kind][count - 1:]
+        return wait_until(found, f"{kind} number {count}")[0]
+
+    def command(self, *metrics, topic="fleet/NCMD/ship1", **fields):
+        line = self.codec(json.dumps({"timestamp": 1, "metrics": metrics, **fields}))
+        self.client.publish(topic, bytes.fromhex(line))
+
+    def state(self, is_online, timestamp):
+        self.client.publish("STATE/scada", {"online": is_online, "timestamp": timestamp}, qos=1,
+                            retain=True)
+
+    def assert_in_sequence(self):
+        expected = None
+        for payload in self.heard():
+            expected = 0 if payload["kind"] == "NBIRTH" else expected
+            if payload["kind"] != "NDEATH":
+                assert payload["seq"] == expected
+                expected = (expected + 1) % 256
+
+
+@pytest.fixture
+def host(site, codec):
+    return Host(site, codec)
+
+
+def named(payload):
+    return {metric["name"]: metric for metric in payload["metrics"]}
+
+
+def reading(metric):
+    return metric["value"], metric["properties"]["Quality"]["value"]
+
+
+def test_a_new_point_brings_a_rebirth_and_then_data_by_alias(site, host):
+    host.start(points={RPM: {"timeout": "4s"}})
+    first = named(host.wait("NBIRTH"))
+    assert {name: (metric["type"], metric["value"]) for name, metric in first.items()} == {
+        "bdSeq": ("Int64", 0), "Node Control/Rebirth": ("Boolean", False)}
+    site.can1.send("205#058130029A010000", broadcast(5, 0x350A, 2, 40, size=1))
+    birth = named(host.wait("NBIRTH", 2))
+    assert (birth[RPM]["type"], reading(birth[RPM])) == ("Double", (41.0, 192))
+    assert birth[RPM]["properties"]["engUnit"] == {"type": "String", "value": "rpm"}
+    assert (birth[LEVEL]["type"], birth[LEVEL]["value"], birth["bdSeq"]["value"]) == \
+        ("Int32", 40, 0)
+
+    site.can1.send(broadcast(5, 0x3081, 2, 0x7FFF), broadcast(5, 0x3081, 2, -5))
+
+    def data():
+        return [m for payload in host.heard() if payload["kind"] == "NDATA"
+                for m in payload["metrics"]]
+    wait_until(lambda: len(data()) == 3, "three changes")
+    assert list(map(reading, data())) == [(None, 0), (-0.5, 192), (-0.5, 500)]
+    assert {(metric["alias"], metric.get("name")) for metric in data()} == \
+        {(birth[RPM]["alias"], None)}
+    host.assert_in_sequence()
+
+
+def test_seq_wraps_and_a_rebirth_request_starts_it_again(site, host):
+    host.start(writable=[RPM], version=5)
+    assert reading(named(host.wait("NBIRTH"))[RPM]) == (None, 0)
+    for steps in range(260):
+        since = host.client.mark()
+        site.can1.send(broadcast(5, 0x3081, 2, steps))
+        host.client.wait("fleet/NDATA/ship1", since=since)
+    host.command(REBIRTH)
+    assert reading(named(host.wait("NBIRTH", 2))[RPM]) == (25.9, 192)
+    host.assert_in_sequence()
+
+
+def test_commands_reach_the_bus_by_name_or_alias_and_only_where_writable(site, host):
+    host.start(writable=[SETPOINT, LEVEL])
+    alias = named(host.wait("NBIRTH"))[SETPOINT]["alias"]
+    host.command({"alias": alias, "type": "Int16", "value": -41})
+    site.can1.wait("214#1481300766FE0000")
+    host.command({"name": SETPOINT, "type": "Float", "value": 41.1},
+                 {"name": LEVEL, "type": "UInt8", "value": 40}, uuid="both")
+    site.can1.wait("214#148130079B010000")
+    site.can1.wait("214#140A350228")
+    assert site.mqtt.wait_json("result", id="both", point=LEVEL)["ok"]
+
+    host.command({"name": RPM, "type": "Double", "value": 1}, uuid="closed")
+    host.command({"alias": 2**40, "type": "Double", "value": 1}, uuid="unknown")
+    host.client.publish("fleet/NCMD/ship1", b"\xff\xff")
+    assert site.mqtt.wait_json("result", id="closed")["error"] == "not_writable"
+    assert site.mqtt.wait_json("result", id="unknown")["error"] == "unknown_point"
+    site.mqtt.wait_json("result", id=None, error="bad_value")
+    assert site.can1.seen("214#14813002") == []
+
+
+@pytest.mark.parametrize("ending", ["stop", "kill"])
+def test_the_death_carries_the_bd_seq_of_its_birth(site, host, ending):
+    host.start()
+    host.wait("NBIRTH")
+    getattr(site.gateway, ending)()
+    death = host.wait("NDEATH")
+    assert named(death)["bdSeq"]["value"] == 0
+    assert "seq" not in death
+
+
+def test_it_follows_its_primary_host_and_raises_bd_seq_on_each_connect(site, host):
+    host.state(False, 100)
+    host.start(sparkplug={**NAMES, "primary_host": "scada"}, writable=[SETPOINT])
+    site.gateway.wait_log("waiting for the primary host")
+    host.command(REBIRTH, {"name": SETPOINT, "type": "Double", "value": 1}, uuid="early")
+    assert site.mqtt.wait_json("result", id="early")["error"] == "busy"
+    assert host.heard() == []
+    host.state(True, 200)
+    host.wait("NBIRTH")
+    host.state(False, 199)
+    host.command(REBIRTH)
+    host.wait("NBIRTH", 2)
+    host.state(False, 200)
+    site.gateway.wait_log("waiting for the primary host", 2)
+    host.state(True, 300)
+    host.wait("NBIRTH", 3)
+    assert [(payload["kind"], named(payload)["bdSeq"]["value"]) for payload in host.heard()] == \
+        [("NBIRTH", 0), ("NBIRTH", 0), ("NDEATH", 0), ("NBIRTH", 1)]
+    assert [message.payload for message in site.mqtt.seen("status")] == [b"online"]
+
+
+def test_a_birth_of_the_whole_directory_goes_out_and_a_reload_renews_it(site, host):
+    host.start(writable=["#"])
+    assert len(host.wait("NBIRTH")["metrics"]) > 1000
+    site.reload(mqtt={"sparkplug": NAMES, "exclude": ["gateway/#"], "writable": [LEVEL]})
+    assert named(host.wait("NBIRTH", 2)).keys() == {"bdSeq", "Node Control/Rebirth", LEVEL}
