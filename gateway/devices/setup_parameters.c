@@ -1,0 +1,201 @@
+/* The channel counts, the set-up writes, and the unit and decimals that a device tells. */
+#include <string.h>
+
+#include "gateway/base/text.h"
+#include "gateway/canopen/sdo.h"
+#include "gateway/devices/life_cycle.h"
+#include "gateway/devices/setup.h"
+
+enum { MOST_DECIMALS = 12 };
+
+/* --- Scale --- */
+
+bool setup_has_given_resolution(const struct device *device)
+{
+    for (size_t i = 0; i < device->settings->point_count; i++) {
+        const struct slot *slot = &device->slots[i];
+        if (slot->point->is_scaled && data_type_is_integer(slot->point->type) &&
+            device->settings->scale.decimals.index != 0 &&
+            decimal_compare(device_catalog_point(device, slot)->resolution, DECIMAL_ONE) == 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* NULL when it is not known. */
+static const char *told_unit(const struct device *device)
+{
+    const struct device_scale *scale = &device->settings->scale;
+    const int64_t code = setup_number(device, scale->unit.index, scale->unit.sub, -1);
+    for (size_t i = 0; i < scale->unit_count; i++) {
+        if (scale->units[i].code == code) {
+            return scale->units[i].unit;
+        }
+    }
+    if (code >= 0) {
+        device_warn(device, "has the unit code 0x%08X, which its profile does not list",
+                    (unsigned)code);
+    } else if (scale->unit.index != 0) {
+        device_warn(device, "does not tell its unit");
+    }
+    return NULL;
+}
+
+static void take_scale(struct device *device, monotime_t now)
+{
+    const struct object_address object = device->settings->scale.decimals;
+    const int64_t decimals = setup_number(device, object.index, object.sub, -1);
+    const bool tells_decimals = decimals >= 0 && decimals <= MOST_DECIMALS;
+    if (!tells_decimals && !setup_has_given_resolution(device)) {
+        life_cycle_fail(device, now,
+                        "does not tell its decimals in 0x%04X-%02X; give its integer points a "
+                        "resolution",
+                        object.index, object.sub);
+        return;
+    }
+    const char *unit = told_unit(device);
+    for (size_t i = 0; i < device->settings->point_count; i++) {
+        const struct slot *slot = &device->slots[i];
+        const struct point *given = device_catalog_point(device, slot);
+        if (slot->point->is_scaled) {
+            image_describe(device->fleet->context->image, slot->point->id,
+                           tells_decimals && data_type_is_integer(slot->point->type)
+                               ? (struct decimal){1, (int)-decimals}
+                               : given->resolution,
+                           unit != NULL ? unit : given->unit, now);
+        }
+    }
+    setup_pdos(device, now);
+}
+
+static void ask_scale(struct device *device, monotime_t now)
+{
+    const struct device_scale *scale = &device->settings->scale;
+    if (scale->decimals.index != 0) {
+        setup_read(device, scale->decimals.index, scale->decimals.sub, TYPE_U8);
+    }
+    if (scale->unit.index != 0) {
+        setup_read(device, scale->unit.index, scale->unit.sub, TYPE_U32);
+    }
+    setup_transfer(device, take_scale, now);
+}
+
+/* --- Set-up writes --- */
+
+static void write_next(struct device *device, monotime_t now);
+
+static const struct setup_write *present_write(const struct device *device)
+{
+    return &device->settings->writes[device->setup.cursor];
+}
+
+static bool reads_back_as_written(const struct device *device)
+{
+    const struct setup_write *write = present_write(device);
+    const struct sdo_step *read = setup_answer(device, write->object.index, write->object.sub);
+    uint8_t written[sizeof read->bytes] = {0};
+    if (read == NULL || write->data != NULL) {
+        return false;
+    }
+    number_encode(write->type, write->number, written);
+    return memcmp(written, read->bytes, data_type_size(write->type)) == 0;
+}
+
+static void judge_refusal(struct device *device, monotime_t now)
+{
+    const struct setup_write *write = present_write(device);
+    const uint32_t code = device->setup.refusal;
+    char cause[160];
+    text_format(cause, sizeof cause, "refuses the set-up write to 0x%04X-%02X: %s (0x%08X)",
+                write->object.index, write->object.sub, sdo_abort_text(code), code);
+    if (!reads_back_as_written(device)) {
+        if (!write->is_optional) {
+            life_cycle_fail(device, now, "%s", cause);
+            return;
+        }
+        device_warn(device, "%s", cause);
+    }
+    /* The rest of an array that the device lacks would only say the same again. */
+    do {
+        device->setup.cursor++;
+    } while (code == SDO_ABORT_NO_OBJECT && device->setup.cursor < device->settings->write_count &&
+             present_write(device)->is_optional &&
+             present_write(device)->object.index == write->object.index);
+    write_next(device, now);
+}
+
+static void check_write(struct device *device, monotime_t now)
+{
+    const struct setup_write *write = present_write(device);
+    device->setup.refusal = device->setup.steps[0].abort_code;
+    if (device->setup.refusal == SDO_OK) {
+        device->setup.cursor++;
+        write_next(device, now);
+        return;
+    }
+    if (write->data == NULL && device->setup.refusal != SDO_ABORT_NO_OBJECT) {
+        setup_read(device, write->object.index, write->object.sub, write->type);
+    }
+    setup_transfer(device, judge_refusal, now);
+}
+
+static void write_next(struct device *device, monotime_t now)
+{
+    if (device->setup.cursor == device->settings->write_count || !device_is_managed(device)) {
+        ask_scale(device, now);
+        return;
+    }
+    const struct setup_write *write = present_write(device);
+    const struct object_address object = write->object;
+    setup_add(device, write->data != NULL
+                          ? sdo_step_write_bytes(object.index, object.sub, write->data, write->size)
+                          : sdo_step_write(object.index, object.sub, write->type, write->number));
+    setup_transfer(device, check_write, now);
+}
+
+/* --- Channel counts --- */
+
+static void ask_count(struct device *device, monotime_t now);
+
+/* A missing module shifts the numbers of all channels behind it, so too few is a fault. */
+static void check_count(struct device *device, monotime_t now)
+{
+    const struct channel_check *check = &device->settings->checks[device->setup.cursor++];
+    const int64_t entries = setup_number(device, check->object.index, check->object.sub, -1);
+    const int64_t needed = (check->channels + check->per_entry - 1) / check->per_entry;
+    const long long room = entries * check->per_entry;
+    if (entries >= 0 && entries < needed) {
+        life_cycle_fail(device, now,
+                        "does not match the configuration: %s is %u, but it has at most %lld",
+                        check->name, check->channels, room);
+        return;
+    }
+    if (entries > needed) {
+        device_warn(device,
+                    "has more channels than are configured: %s is %u, but it has up to %lld",
+                    check->name, check->channels, room);
+    } else if (entries < 0 && needed > 0) {
+        device_warn(device, "seems to have no %s: it lacks 0x%04X-%02X", check->name,
+                    check->object.index, check->object.sub);
+    }
+    ask_count(device, now);
+}
+
+static void ask_count(struct device *device, monotime_t now)
+{
+    if (device->setup.cursor == device->settings->check_count) {
+        device->setup.cursor = 0;
+        write_next(device, now);
+        return;
+    }
+    const struct object_address object = device->settings->checks[device->setup.cursor].object;
+    setup_read(device, object.index, object.sub, TYPE_U8);
+    setup_transfer(device, check_count, now);
+}
+
+void setup_parameters(struct device *device, monotime_t now)
+{
+    device->setup.cursor = 0;
+    ask_count(device, now);
+}

@@ -1,0 +1,223 @@
+/* The frames are those of the WIKA D-20-9 programming instructions. */
+#include "tests/unit/devices/peers.h"
+#include "tests/unit/support/unit.h"
+
+#define OIL(keys) BENCH_CONFIG("  oil: {profile: wika-d20, port: can2, node: 10, " keys "}\n")
+
+static struct bench *start(const char *yaml, const char *changes)
+{
+    struct bench *bench = bench_create(yaml);
+    peer_set(add_wika(bench, PORT_CAN2, 10), changes);
+    bench_run(bench, SECONDS(1));
+    return bench;
+}
+
+TEST(as_delivered_it_gets_a_timer_and_a_heartbeat_by_writes_without_size)
+{
+    struct bench *bench = start(OIL(""), "");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "60A#2"),
+                        "60A#22171000F4010000 60A#22001802FE000000 60A#2200180564000000");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "0"), "000#010A");
+    assert_point(bench, "oil/state", "5 good");
+    assert_lacks(rig_events(bench->rig), "device_warning");
+    bench_destroy(bench);
+}
+
+TEST(the_integer_has_the_devices_unit_and_decimals_read_from_replies_without_size)
+{
+    struct bench *bench = start(OIL(""), "");
+    assert_point(bench, "oil/pressure", "4.210 good");
+    assert_string_equal(rig_sample(bench->rig, "oil/pressure").unit, "bar");
+    assert_point(bench, "oil/filter", "8 good");
+    assert_point(bench, "oil/high_limit", "65535 good");
+    assert_true(sample_to_double(&(struct sample[]){rig_sample(bench->rig, "oil/maximum")}[0]) ==
+                5);
+    assert_string_equal(rig_sample(bench->rig, "oil/maximum").unit, "bar");
+    rig_receive(bench->rig, PORT_CAN2, "18A#7CFCFFFF");
+    assert_point(bench, "oil/pressure", "-0.900 good");
+    bench_destroy(bench);
+}
+
+TEST(float_is_mapped_by_the_manuals_procedure_while_pre_operational)
+{
+    struct bench *bench = bench_create(OIL("format: float"));
+    add_wika(bench, PORT_CAN2, 10)->state = 0x05;
+    bench_run(bench, SECONDS(1));
+    assert_string_equal(bench_take(bench, PORT_CAN2, "60A#22001A"),
+                        "60A#22001A0000000000 60A#22001A0120013061 60A#22001A0001000000");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#800A 000#010A");
+    assert_point(bench, "oil/pressure", "4.21 good");
+    bench_destroy(bench);
+}
+
+TEST(a_float_mapping_that_stays_is_never_taken_for_the_integer)
+{
+    struct bench *bench = start(OIL(""), "1A00-00=01! 1A00-01=61300120!");
+    assert_contains(rig_events(bench->rig), "keeps another mapping for TPDO 1");
+    bench_run(bench, SECONDS(5));
+    assert_point(bench, "oil/pressure", "4.210 good");
+    bench_destroy(bench);
+}
+
+TEST(gets_sync_when_its_pdo_only_follows_sync)
+{
+    struct bench *bench = start(OIL("sync: 200ms"), "1800-02=01!");
+    bench_clear(bench);
+    bench_run(bench, SECONDS(4));
+    assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "080#"), 20);
+    assert_int_equal(wire_count(&bench->sent[PORT_CAN1], "080#"), 0);
+    assert_point(bench, "oil/pressure", "4.210 good");
+    bench_destroy(bench);
+}
+
+TEST(sync_gives_way_to_another_producer_and_takes_over_when_that_stops)
+{
+    struct bench *bench = start(OIL("tpdos: {1: {transmission: 1}}"), "");
+    bench_clear(bench);
+    for (int i = 0; i < 4; i++) {
+        rig_receive(bench->rig, PORT_CAN2, "080#");
+        bench_run(bench, MILLISECONDS(500));
+    }
+    assert_string_equal(bench_take(bench, PORT_CAN2, "080#"), "");
+    bench_run(bench, SECONDS(2));
+    assert_contains(bench_take(bench, PORT_CAN2, "080#"), "080#");
+    bench_destroy(bench);
+}
+
+TEST(guarding_is_cleared_before_the_heartbeat_is_set)
+{
+    struct bench *bench = start(OIL(""), "100C-00=0064 100D-00=03");
+    assert_int_equal(peer_get(bench->peers[0], 0x100C, 0), 0);
+    assert_int_equal(peer_get(bench->peers[0], 0x1017, 0), 500);
+    bench_destroy(bench);
+}
+
+TEST(the_heartbeat_is_cleared_before_guarding_is_set)
+{
+    struct bench *bench = start(OIL("guarding: {time: 200ms, factor: 4}"), "1017-00=03E8");
+    assert_int_equal(peer_get(bench->peers[0], 0x100C, 0), 200);
+    assert_int_equal(peer_get(bench->peers[0], 0x100D, 0), 4);
+    assert_point(bench, "oil/state", "5 good");
+    bench->peers[0]->is_unplugged = true;
+    bench_run(bench, MILLISECONDS(820));
+    assert_point(bench, "oil/pressure", "4.210 stale");
+    bench_destroy(bench);
+}
+
+TEST(new_decimals_and_unit_count_only_after_the_reset)
+{
+    struct bench *bench = start(OIL(""), "");
+    assert_string_equal(bench_write(bench, "oil/decimals", "1"), "ok");
+    assert_string_equal(bench_write(bench, "oil/unit_code", "11206656"), "ok");
+    assert_string_equal(bench_write(bench, "oil/store", "1"), "ok");
+    bench_run(bench, SECONDS(1));
+    assert_point(bench, "oil/pressure", "4.210 good");
+    assert_string_equal(bench_write(bench, "oil/reset", "true"), "ok");
+    peer_set(bench->peers[0], "2090-00=00000263!");
+    bench_run(bench, SECONDS(1));
+    assert_point(bench, "oil/pressure", "61.1 good");
+    assert_string_equal(rig_sample(bench->rig, "oil/pressure").unit, "psi");
+    bench_destroy(bench);
+}
+
+TEST(one_that_was_away_with_new_decimals_pending_is_reset_before_it_is_believed)
+{
+    struct bench *bench = start(OIL(""), "");
+    assert_string_equal(bench_write(bench, "oil/decimals", "1"), "ok");
+    bench->peers[0]->is_unplugged = true;
+    bench_run(bench, SECONDS(2));
+    bench_clear(bench);
+    bench->peers[0]->is_unplugged = false;
+    bench_run(bench, SECONDS(2));
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
+    bench_destroy(bench);
+}
+
+TEST(without_its_decimals_it_works_only_with_a_configured_resolution)
+{
+    struct bench *bench = bench_create(OIL(""));
+    peer_remove(add_wika(bench, PORT_CAN2, 10), 0x6132);
+    bench_run(bench, SECONDS(1));
+    assert_contains(rig_events(bench->rig),
+                    "device_failed: oil (node 10 on can2) does not tell its");
+    assert_point(bench, "oil/pressure", "null none");
+    bench_destroy(bench);
+
+    bench = bench_create(OIL("points: {pressure: {resolution: 0.01, unit: kPa}}"));
+    struct peer *oil = add_wika(bench, PORT_CAN2, 10);
+    peer_remove(oil, 0x6132);
+    peer_set(oil, "6131-01=00990000");
+    bench_run(bench, SECONDS(1));
+    assert_point(bench, "oil/pressure", "42.10 good");
+    assert_string_equal(rig_sample(bench->rig, "oil/pressure").unit, "kPa");
+    assert_contains(rig_events(bench->rig), "unit code 0x00990000");
+    bench_destroy(bench);
+}
+
+TEST(chapter_6_calibration_offset_and_autozero)
+{
+    struct bench *bench = start(OIL(""), "");
+    bench_clear(bench);
+    assert_string_equal(bench_write(bench, "oil/calibrate_low", "-90"), "ok");
+    assert_string_equal(bench_write(bench, "oil/calibrate_high", "250"), "ok");
+    assert_string_equal(bench_write(bench, "oil/offset", "10"), "ok");
+    assert_string_equal(bench_write(bench, "oil/autozero", "1"), "ok");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "60A#2"),
+                        "60A#222161010000B4C2 60A#2223610100007A43 60A#2224610100002041 "
+                        "60A#222561017A65726F");
+    bench_destroy(bench);
+}
+
+TEST(an_action_counts_each_time_but_not_for_zero_and_has_the_settings_read_again)
+{
+    struct bench *bench = start(OIL(""), "");
+    bench_clear(bench);
+    peer_set(bench->peers[0], "61A1-01=10");
+    assert_string_equal(bench_write(bench, "oil/restore", "false"), "ok");
+    assert_string_equal(bench_write(bench, "oil/restore", "true"), "ok");
+    assert_string_equal(bench_write(bench, "oil/reset_maximum", "1"), "ok");
+    assert_string_equal(bench_write(bench, "oil/reset_maximum", "1"), "ok");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "60A#2"),
+                        "60A#221110016C6F6164 60A#2221200000000000 60A#2221200000000000");
+    bench_run(bench, MILLISECONDS(200));
+    assert_point(bench, "oil/filter", "16 good");
+    bench_destroy(bench);
+}
+
+TEST(chapter_8_emergencies_are_decoded)
+{
+    struct bench *bench = start(OIL(""), "");
+    rig_receive(bench->rig, PORT_CAN2, "08A#0010010500000000");
+    assert_contains(rig_events(bench->rig), "EEPROM write failed, pressure above the maximum");
+    bench_destroy(bench);
+}
+
+TEST(stopped_for_lss_it_is_left_stopped)
+{
+    struct bench *bench = start(OIL(""), "");
+    bench_clear(bench);
+    bench->peers[0]->state = 0x04;
+    bench_run(bench, SECONDS(10));
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "");
+    assert_point(bench, "oil/state", "4 good");
+    assert_point(bench, "oil/pressure", "4.210 stale");
+    assert_string_equal(bench_write(bench, "oil/bit_timing", "5"), "bus_down");
+    bench_destroy(bench);
+}
+
+RUN_TESTS(
+    cmocka_unit_test(as_delivered_it_gets_a_timer_and_a_heartbeat_by_writes_without_size),
+    cmocka_unit_test(the_integer_has_the_devices_unit_and_decimals_read_from_replies_without_size),
+    cmocka_unit_test(float_is_mapped_by_the_manuals_procedure_while_pre_operational),
+    cmocka_unit_test(a_float_mapping_that_stays_is_never_taken_for_the_integer),
+    cmocka_unit_test(gets_sync_when_its_pdo_only_follows_sync),
+    cmocka_unit_test(sync_gives_way_to_another_producer_and_takes_over_when_that_stops),
+    cmocka_unit_test(guarding_is_cleared_before_the_heartbeat_is_set),
+    cmocka_unit_test(the_heartbeat_is_cleared_before_guarding_is_set),
+    cmocka_unit_test(new_decimals_and_unit_count_only_after_the_reset),
+    cmocka_unit_test(one_that_was_away_with_new_decimals_pending_is_reset_before_it_is_believed),
+    cmocka_unit_test(without_its_decimals_it_works_only_with_a_configured_resolution),
+    cmocka_unit_test(chapter_6_calibration_offset_and_autozero),
+    cmocka_unit_test(an_action_counts_each_time_but_not_for_zero_and_has_the_settings_read_again),
+    cmocka_unit_test(chapter_8_emergencies_are_decoded),
+    cmocka_unit_test(stopped_for_lss_it_is_left_stopped))
