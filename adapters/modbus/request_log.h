@@ -9,8 +9,8 @@ enum { CLIENT_NAME_SIZE = 64 };
 
 struct log_note {
     const char *client;
-    uint8_t function; /* 0 for a note on the connection */
-    unsigned address;
+    uint8_t function;   /* 0 for a note on the connection */
+    unsigned address;   /* or, for a connection, any number that tells its causes apart */
     unsigned exception; /* PDU_OK for a write that was carried out */
     bool is_news;       /* the write changed something */
     const char *text;   /* what follows the client's name */

@@ -66,12 +66,24 @@ static void fail(struct rtu_server *server, const char *what, int error, monotim
     server->deadline = now + REOPEN_INTERVAL;
 }
 
+/* False with errno set. */
+static bool connect_port(struct rtu_server *server, char parity)
+{
+    const struct rtu_config *settings = server->settings;
+    modbus_free(server->port);
+    server->port =
+        modbus_new_rtu(settings->device, settings->baud, parity, DATA_BITS, settings->stop_bits);
+    return server->port != NULL && modbus_connect(server->port) == 0;
+}
+
 static void open_port(struct rtu_server *server, monotime_t now)
 {
     const struct rtu_config *settings = server->settings;
-    server->port = modbus_new_rtu(settings->device, settings->baud, settings->parity, DATA_BITS,
-                                  settings->stop_bits);
-    if (server->port == NULL || modbus_connect(server->port) != 0 ||
+    /* A pseudo-terminal has no parity. The C library calls that an error only when the port's other
+     * settings are already right, as they are after a crash. */
+    const bool is_connected =
+        connect_port(server, settings->parity) || (errno == EINVAL && connect_port(server, 'N'));
+    if (!is_connected ||
         !poller_add(server->poller, modbus_get_socket(server->port), EPOLLIN, &server->watch)) {
         fail(server, "cannot open", errno, now);
         return;

@@ -25,15 +25,42 @@ static const struct {
     {IPPROTO_TCP, TCP_KEEPCNT, 3},
 };
 
-void tcp_peer_log_refusal(const struct tcp_peer *peer, const struct tcp_commons *commons,
-                          const char *what, monotime_t now)
+static const struct {
+    const char *loss;
+    const char *text; /* after "was refused" */
+} refusals[TCP_REFUSALS] = {
+    [TCP_NOT_ALLOWED] = {"not_allowed", "a connection: it is not in modbus.allow"},
+    [TCP_NO_SLOT] = {"no_slot", "a connection: clients that poll hold all of modbus.max_clients"},
+    [TCP_EVICTED] = {"evicted", "further service: it is silent, and a new client needs its slot"},
+    [TCP_MALFORMED] = {"malformed", "further service: what it sends is not Modbus TCP"},
+    [TCP_HALF_REQUEST] = {"half_request", "further service: it stopped within a request"},
+};
+
+struct tcp_commons tcp_commons_create(int poller, struct responder *responder,
+                                      struct metrics *metrics)
+{
+    struct tcp_commons commons = {
+        .poller = poller,
+        .responder = responder,
+        .clients =
+            metrics_gauge(metrics, "xdigate_modbus_clients", "", "Modbus TCP clients connected."),
+    };
+    for (size_t i = 0; i < TCP_REFUSALS; i++) {
+        commons.refusals[i] = metrics_loss(metrics, "modbus", refusals[i].loss);
+    }
+    return commons;
+}
+
+void tcp_peer_refuse(const struct tcp_peer *peer, const struct tcp_commons *commons,
+                     enum tcp_refusal refusal, monotime_t now)
 {
     const struct log_note note = {
         .client = peer->name,
-        .address = (unsigned)strlen(what), /* keeps the few causes apart */
+        .address = refusal,
         .exception = MODBUS_EXCEPTION_NOT_DEFINED,
-        .text = what,
+        .text = refusals[refusal].text,
     };
+    metric_add(commons->refusals[refusal], 1);
     request_log_add(responder_log(commons->responder), &note, now);
 }
 
@@ -47,10 +74,9 @@ void tcp_client_close(struct tcp_client *client)
     metric_set(commons->clients, (int64_t)--commons->client_count);
 }
 
-static void drop_as_malformed(struct tcp_client *client, const char *what, monotime_t now)
+void tcp_client_drop(struct tcp_client *client, enum tcp_refusal refusal, monotime_t now)
 {
-    metric_add(client->commons->malformed, 1);
-    tcp_peer_log_refusal(&client->peer, client->commons, what, now);
+    tcp_peer_refuse(&client->peer, client->commons, refusal, now);
     tcp_client_close(client);
 }
 
@@ -97,13 +123,14 @@ static void advance(struct tcp_client *client, monotime_t now)
     } while (session->state == SESSION_WANTS_ROOM && session->output_length == 0);
 
     if (session->state == SESSION_BROKEN) {
-        drop_as_malformed(client, "further service: what it sends is not Modbus TCP", now);
-    } else if (client->has_ended && session->state == SESSION_WANTS_INPUT &&
-               session->output_length == 0) {
-        metric_add(client->commons->malformed, session->input_length > 0 ? 1 : 0);
-        tcp_client_close(client);
-    } else {
+        tcp_client_drop(client, TCP_MALFORMED, now);
+    } else if (!client->has_ended || session->state != SESSION_WANTS_INPUT ||
+               session->output_length > 0) {
         watch_for_next(client);
+    } else if (session->input_length > 0) {
+        tcp_client_drop(client, TCP_HALF_REQUEST, now);
+    } else {
+        tcp_client_close(client);
     }
 }
 
@@ -121,7 +148,7 @@ static bool receive(struct tcp_client *client, monotime_t now)
         client->received_at > session->active_at ? client->received_at : session->active_at;
     if (session->state == SESSION_WANTS_INPUT && session->input_length > 0 &&
         now - last_heard > HALF_REQUEST_PATIENCE) {
-        drop_as_malformed(client, "further service: it stalled in the middle of a request", now);
+        tcp_client_drop(client, TCP_HALF_REQUEST, now);
         return false;
     }
     client->received_at = now;

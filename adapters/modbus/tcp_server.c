@@ -35,9 +35,6 @@ struct tcp_server {
     size_t newcomer_count;
     monotime_t retry_at;
     struct metric *accepted;
-    struct metric *not_allowed;
-    struct metric *no_slot;
-    struct metric *evicted;
 };
 
 static void on_arrival(void *context, uint32_t events, monotime_t now)
@@ -48,25 +45,13 @@ static void on_arrival(void *context, uint32_t events, monotime_t now)
     server->has_arrivals = true;
 }
 
-static void register_metrics(struct tcp_server *server, struct metrics *metrics)
-{
-    server->commons.clients =
-        metrics_gauge(metrics, "xdigate_modbus_clients", "", "Modbus TCP clients connected.");
-    server->accepted = metrics_counter(metrics, "xdigate_modbus_connections_total", "",
-                                       "Modbus TCP connections that were given a slot.");
-    server->commons.malformed = metrics_loss(metrics, "modbus", "malformed");
-    server->not_allowed = metrics_loss(metrics, "modbus", "not_allowed");
-    server->no_slot = metrics_loss(metrics, "modbus", "no_slot");
-    server->evicted = metrics_loss(metrics, "modbus", "evicted");
-}
-
 struct tcp_server *tcp_server_create(const struct modbus_config *settings, int poller,
                                      struct responder *responder, struct metrics *metrics)
 {
     const struct endpoint *listen = &settings->listen;
     struct tcp_server *server = memory_allocate(1, sizeof *server);
     server->settings = settings;
-    server->commons = (struct tcp_commons){.poller = poller, .responder = responder};
+    server->commons = tcp_commons_create(poller, responder, metrics);
     server->watch = (struct watch){server, on_arrival};
     server->paused_until = MONOTIME_NEVER;
     server->slots = memory_allocate(settings->max_clients, sizeof *server->slots);
@@ -78,7 +63,8 @@ struct tcp_server *tcp_server_create(const struct modbus_config *settings, int p
         tcp_server_destroy(server);
         return NULL;
     }
-    register_metrics(server, metrics);
+    server->accepted = metrics_counter(metrics, "xdigate_modbus_connections_total", "",
+                                       "Modbus TCP connections that were given a slot.");
     log_info("modbus", "listening on %s:%u", listen->host, listen->port);
     return server;
 }
@@ -100,15 +86,9 @@ void tcp_server_destroy(struct tcp_server *server)
     free(server);
 }
 
-static bool check_allowed(const struct tcp_server *server, const struct tcp_peer *peer,
-                          monotime_t now)
+static bool may_connect(const struct tcp_server *server, const struct tcp_peer *peer)
 {
-    if (networks_contain(&server->settings->allow, &peer->address)) {
-        return true;
-    }
-    metric_add(server->not_allowed, 1);
-    tcp_peer_log_refusal(peer, &server->commons, "a connection: it is not in modbus.allow", now);
-    return false;
+    return networks_contain(&server->settings->allow, &peer->address);
 }
 
 static bool may_write(const struct tcp_server *server, const struct tcp_peer *peer)
@@ -126,8 +106,8 @@ void tcp_server_reload(struct tcp_server *server, const struct modbus_config *se
             continue;
         }
         client->session.caller.may_write = may_write(server, &client->peer);
-        if (!check_allowed(server, &client->peer, now)) {
-            tcp_client_close(client);
+        if (!may_connect(server, &client->peer)) {
+            tcp_client_drop(client, TCP_NOT_ALLOWED, now);
         }
     }
 }
@@ -154,26 +134,18 @@ static struct tcp_client *find_slot(const struct tcp_server *server, monotime_t 
 static bool admit(struct tcp_server *server, const struct newcomer *newcomer, monotime_t now)
 {
     const struct tcp_peer *peer = &newcomer->peer;
-    if (!check_allowed(server, peer, now)) {
-        close(peer->socket);
-        return true;
-    }
-    struct tcp_client *slot = find_slot(server, now);
-    if (slot == NULL && now < newcomer->gives_up_at) {
+    const bool is_allowed = may_connect(server, peer);
+    struct tcp_client *slot = is_allowed ? find_slot(server, now) : NULL;
+    if (is_allowed && slot == NULL && now < newcomer->gives_up_at) {
         return false;
     }
     if (slot == NULL) {
-        metric_add(server->no_slot, 1);
-        tcp_peer_log_refusal(peer, &server->commons,
-                             "a connection: clients that poll hold all of modbus.max_clients", now);
+        tcp_peer_refuse(peer, &server->commons, is_allowed ? TCP_NO_SLOT : TCP_NOT_ALLOWED, now);
         close(peer->socket);
         return true;
     }
     if (slot->is_open) {
-        metric_add(server->evicted, 1);
-        tcp_peer_log_refusal(&slot->peer, &server->commons,
-                             "further service: it is silent, and a new client needs its slot", now);
-        tcp_client_close(slot);
+        tcp_client_drop(slot, TCP_EVICTED, now);
     }
     metric_add(server->accepted, 1);
     tcp_client_open(slot, &server->commons, peer, may_write(server, peer), now);

@@ -1,6 +1,7 @@
 #include "gateway/config/csv.h"
 
 #include <assert.h>
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -8,7 +9,7 @@
 #include "gateway/base/buffer.h"
 #include "gateway/base/text.h"
 
-enum { MAX_COLUMNS = 8, MAX_TITLE_ROWS = 100 };
+enum { MAX_COLUMNS = 8, MAX_TITLE_ROWS = 100, MAX_ZERO_DECIMALS = 2 };
 
 struct scanner {
     const char *at;
@@ -163,6 +164,36 @@ static void check_header(struct reader *reader, const char *path, struct scanner
     }
 }
 
+/* A number format turns 102 into 102.00, 102,0 or 1.02E+02. Left as they are: 1.000, which may be a
+ * thousand, and 1.2E+02, which may have been rounded. */
+static const char *plain_text(struct arena *arena, const char *text)
+{
+    char *copy = arena_copy_text(arena, text, strlen(text));
+    char *mark = strpbrk(copy, ".,");
+    if (mark == NULL) {
+        return copy;
+    }
+    const char written = *mark;
+    struct decimal number;
+    int64_t whole = 0;
+    *mark = '.';
+    if (decimal_parse(copy, strlen(copy), &number) && number.exponent <= 0 &&
+        number.exponent >= -MAX_ZERO_DECIMALS && decimal_to_steps(number, DECIMAL_ONE, &whole) &&
+        decimal_compare(number, (struct decimal){whole, 0}) == 0) {
+        return arena_format(arena, "%lld", (long long)whole);
+    }
+    *mark = written;
+    return copy;
+}
+
+/* Not a spreadsheet's error, such as #N/A or ####: its row must not vanish. */
+static bool starts_comment(const char *text)
+{
+    const size_t marks = strspn(text, "#");
+    const unsigned char next = (unsigned char)text[marks];
+    return marks > 0 && (next == '\0' ? marks == 1 : isascii(next) && !isupper(next));
+}
+
 static void keep_cell(struct reader *reader, const struct header *header, struct location where,
                       const char *text, struct setting *row)
 {
@@ -171,7 +202,7 @@ static void keep_cell(struct reader *reader, const struct header *header, struct
             row->items[row->count++] = (struct setting){
                 .kind = SETTING_SCALAR,
                 .key = header->names[i],
-                .text = arena_copy_text(reader->arena, text, strlen(text)),
+                .text = plain_text(reader->arena, text),
                 .where = where,
                 .key_where = where,
             };
@@ -196,7 +227,7 @@ static bool read_row(struct reader *reader, const char *path, struct scanner *sc
     bool is_comment = false;
     while (!scanner->has_ended_row) {
         const char *text = next_cell(scanner);
-        is_comment = is_comment || (scanner->column == 1 && text[0] == '#');
+        is_comment = is_comment || (scanner->column == 1 && starts_comment(text));
         if (scanner->has_open_quote) {
             diagnose_error(reader->diagnostics, location_of(scanner, path),
                            "the double quote that opens this cell is never closed; close it");
@@ -230,6 +261,10 @@ static struct setting *read_rows(struct reader *reader, const char *path, struct
             }
         }
         list->count += read_row(reader, path, scanner, header, &list->items[list->count]) ? 1 : 0;
+    }
+    if (list->count == 0) {
+        diagnose_warning(reader->diagnostics, list->where,
+                         "there are no rows under the header; check which sheet was saved");
     }
     return list;
 }
