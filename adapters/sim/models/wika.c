@@ -53,8 +53,12 @@ static const struct object_range communication_objects[] = {
     {0},
 };
 
-static const struct pdo_default tpdo = {
-    COB_TPDO1, 1, 1, {PDO_MAPS(WIKA_INTEGER_VALUE, 0, 32)}, .adds_node_id = true};
+static const struct pdo_default tpdo = {COB_TPDO1,
+                                        1,
+                                        1,
+                                        {PDO_MAPS(WIKA_INTEGER_VALUE, 0, 32)},
+                                        .adds_node_id = true,
+                                        .remaps_while_on = true};
 
 static struct object_table *create_objects(uint32_t unit, unsigned decimals)
 {

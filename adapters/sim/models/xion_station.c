@@ -31,7 +31,8 @@ static struct pdo_default unmapped_pdo(unsigned position, uint32_t first_cob_id)
 {
     static const uint8_t node_offsets[] = {0, 0x40, 0x60, 0x20};
     const unsigned group = position / PDOS_PER_NODE_ID;
-    struct pdo_default pdo = {COB_PARAMETER_INVALID, PDO_TYPE_PROFILE_EVENT};
+    struct pdo_default pdo = {COB_PARAMETER_INVALID, PDO_TYPE_PROFILE_EVENT,
+                              .remaps_while_on = true};
     if (group < COUNT_OF(node_offsets)) {
         pdo.cob_id |=
             first_cob_id + position % PDOS_PER_NODE_ID * COB_PDO_STRIDE + node_offsets[group];
