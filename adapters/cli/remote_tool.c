@@ -21,7 +21,7 @@ int remote_tool_open(struct remote_tool *tool, const struct usage *usage,
     tool->context.bus = &tool->bus;
     tool->context.metrics = metrics_create();
     tool->context.events = events_create(tool->context.metrics);
-    tool->jobs = sdo_jobs_create(&tool->context);
+    tool->jobs = sdo_jobs_create(&tool->context, options->interface);
     tool->service = sdo_jobs_service(tool->jobs);
     return EXIT_OK;
 }

@@ -4,7 +4,7 @@
 
 #include "gateway/base/memory.h"
 #include "gateway/canopen/cob_id.h"
-#include "gateway/remote/line_check.h"
+#include "gateway/remote/lines.h"
 
 struct lss_line {
     const struct bus *bus;

@@ -8,6 +8,7 @@
 #include "gateway/base/text.h"
 #include "gateway/canopen/emcy_text.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/remote/lines.h"
 #include "gateway/remote/node_watch.h"
 #include "gateway/remote/twin_filter.h"
 #include "gateway/xdinet/xdi_emergency.h"
@@ -31,6 +32,7 @@ struct entry {
     monotime_t timeout; /* 0 when it is learnt */
     monotime_t guard_time;
     monotime_t next_guard;
+    enum port_id guard_line;
     monotime_t second_ends_at;
     unsigned events_this_second;
 };
@@ -144,22 +146,16 @@ static void show_state(struct node_table *table, enum port_id line, uint8_t node
     }
 }
 
-static bool is_present(enum node_state state)
-{
-    return state != NODE_UNKNOWN && state != NODE_MISSING;
-}
-
 static enum node_state state_over_lines(const struct node_table *table, enum port_id port,
                                         uint8_t node)
 {
     const struct bus *bus = table->context->bus;
     const enum port_id line = bus_line_to(bus, port);
     const enum node_state state = table->sightings[line][node].state;
-    if (!bus->redundant || is_present(state)) {
+    if (!bus->redundant || node_is_present(state)) {
         return state;
     }
-    const enum node_state other =
-        table->sightings[line == PORT_CAN1 ? PORT_CAN2 : PORT_CAN1][node].state;
+    const enum node_state other = table->sightings[line_other_than(line)][node].state;
     return other != NODE_UNKNOWN ? other : state;
 }
 
@@ -326,7 +322,11 @@ static void guard(struct node_table *table, enum port_id port, uint8_t node, mon
     if (now >= entry->next_guard) {
         const struct can_message request = {
             .id = (uint32_t)COB_HEARTBEAT + node, .length = 1, .remote = true};
-        (void)bus_send(bus, bus_line_to(bus, port), &request);
+        /* Only a request makes it heard, so a missing node is sought on each line in turn. */
+        entry->guard_line = bus->redundant && entry->state == NODE_MISSING
+                                ? line_other_than(entry->guard_line)
+                                : line_to_node(table->context, port, node);
+        (void)bus_send(bus, entry->guard_line, &request);
         entry->next_guard = now + entry->guard_time;
     }
     table->deadline = monotime_earlier(table->deadline, entry->next_guard);

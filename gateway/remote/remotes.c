@@ -4,7 +4,7 @@
 
 #include "gateway/base/memory.h"
 #include "gateway/canopen/nmt.h"
-#include "gateway/remote/line_check.h"
+#include "gateway/remote/lines.h"
 
 enum { MAX_OPEN_COMMANDS = 64 };
 
@@ -31,7 +31,7 @@ struct remotes *remotes_create(const struct service_context *context, monotime_t
     remotes->refused = metrics_loss(context->metrics, "sdo_client", "too_many_commands");
     remotes->parts[PART_NODE_TABLE] = node_table_service(node_table_create(context));
     remotes->parts[PART_LSS] = lss_jobs_service(lss_jobs_create(context->bus));
-    remotes->parts[PART_SDO] = sdo_jobs_service(sdo_jobs_create(context));
+    remotes->parts[PART_SDO] = sdo_jobs_service(sdo_jobs_create(context, NULL));
     return remotes;
 }
 

@@ -5,7 +5,7 @@
 #include "gateway/base/bytes.h"
 #include "gateway/base/text.h"
 #include "gateway/canopen/cob_id.h"
-#include "gateway/remote/line_check.h"
+#include "gateway/remote/lines.h"
 #include "gateway/xdinet/lock.h"
 
 /* The unit's own timeout is not known, so allow for the shortest that it can have. */
@@ -23,6 +23,11 @@ enum {
 };
 
 enum purpose { FOR_UNLOCK, FOR_STEP, FOR_SAVE, FOR_LOCK };
+
+static const char *line_name(const struct sdo_channel *channel)
+{
+    return channel->bus_name != NULL ? channel->bus_name : port_name(channel->line);
+}
 
 /* --- The queues --- */
 
@@ -69,17 +74,22 @@ static void give_up_on_waiting_writes(struct sdo_channel *channel, monotime_t no
         job->timeouts_ahead++;
     }
     /* The oldest are in front. */
-    while (channel->urgent.count > 0 &&
+    while (channel->urgent.first != NULL &&
            channel->urgent.first->timeouts_ahead >= TIMEOUTS_TO_SIT_OUT) {
         struct sdo_job *job = take_next(channel);
         outcome_fail(&job->outcome, REQUEST_TIMEOUT,
                      "node %u on %s does not answer, so the request was not sent", channel->node,
-                     port_name(channel->line));
+                     line_name(channel));
         hand_back(job, now);
     }
 }
 
 /* --- Beginning a transfer --- */
+
+static enum port_id next_line(const struct sdo_channel *channel)
+{
+    return line_to_node(channel->context, channel->port, channel->node);
+}
 
 static bool send_frame(void *context, const struct can_message *frame)
 {
@@ -98,7 +108,7 @@ static void start(struct sdo_channel *channel, enum purpose purpose, struct sdo_
         transfer.timeout = FLASH_TIMEOUT;
     }
     channel->purpose = (uint8_t)purpose;
-    channel->line = bus_line_to(channel->context->bus, channel->port);
+    channel->line = next_line(channel);
     sdo_client_start(&channel->client, &transfer, (struct can_sink){channel, send_frame}, now);
 }
 
@@ -184,7 +194,7 @@ static void note_failure(const struct sdo_channel *channel, struct outcome *outc
     static const char *const purposes[] = {
         [FOR_UNLOCK] = "unlock", [FOR_STEP] = "write", [FOR_SAVE] = "save", [FOR_LOCK] = "lock"};
     const struct sdo_client *client = &channel->client;
-    const char *line = port_name(channel->line);
+    const char *line = line_name(channel);
     char what[40];
     text_format(what, sizeof what, "the %s of 0x%04X-%02X",
                 client->transfer.write ? purposes[channel->purpose] : "read",
@@ -298,10 +308,8 @@ static void conclude(struct sdo_channel *channel, monotime_t now)
 
 bool sdo_channel_can_send(const struct sdo_channel *channel, struct outcome *outcome)
 {
-    return channel->is_stopping
-               ? outcome_fail(outcome, REQUEST_BUS_DOWN, "the gateway is stopping")
-               : line_can_send(channel->context->bus,
-                               bus_line_to(channel->context->bus, channel->port), outcome);
+    return channel->is_stopping ? outcome_fail(outcome, REQUEST_BUS_DOWN, "the gateway is stopping")
+                                : line_can_send(channel->context->bus, next_line(channel), outcome);
 }
 
 static void fail_waiting_jobs(struct sdo_channel *channel, monotime_t now)
@@ -405,7 +413,7 @@ monotime_t sdo_channel_advance(struct sdo_channel *channel, monotime_t now)
         if (client->status != SDO_CLIENT_IDLE) {
             conclude(channel, now);
         }
-        if (!bus->lines[bus_line_to(bus, channel->port)].can_send) {
+        if (!bus->lines[next_line(channel)].can_send) {
             lose_line(channel, now);
             return MONOTIME_NEVER;
         }

@@ -17,6 +17,7 @@ struct lock_duty {
 
 struct sdo_channel {
     const struct service_context *context;
+    const char *bus_name; /* for messages; NULL for the port's name */
     enum port_id port;
     uint8_t node;
 

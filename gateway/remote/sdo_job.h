@@ -45,7 +45,7 @@ uint32_t sdo_step_fit_number(struct sdo_step *step);
 /* The caller owns a job, its steps and their data, and leaves them alone from a successful submit
  * until `done` or a cancel. It may then be submitted again as it stands. */
 struct sdo_job {
-    enum port_id port; /* on a redundant bus each transfer takes the active line */
+    enum port_id port; /* on a redundant bus each transfer takes a line that leads to the node */
     uint8_t node;
     struct sdo_step *steps; /* in order, with no other job in between, up to the first failure */
     size_t step_count;

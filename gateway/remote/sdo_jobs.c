@@ -19,13 +19,14 @@ struct sdo_jobs {
     struct sdo_channel channels[CHANNEL_COUNT];
 };
 
-struct sdo_jobs *sdo_jobs_create(const struct service_context *context)
+struct sdo_jobs *sdo_jobs_create(const struct service_context *context, const char *bus_name)
 {
     struct sdo_jobs *jobs = memory_allocate(1, sizeof *jobs);
     jobs->context = context;
     jobs->refused = metrics_loss(context->metrics, "sdo_client", "queue_full");
     for (size_t i = 0; i < CHANNEL_COUNT; i++) {
         jobs->channels[i] = (struct sdo_channel){.context = context,
+                                                 .bus_name = bus_name,
                                                  .port = (enum port_id)(i / NODES_PER_PORT),
                                                  .node = (uint8_t)(i % NODES_PER_PORT)};
     }

@@ -7,8 +7,9 @@
 
 struct sdo_jobs;
 
-/* Uses the context's bus, events and metrics. */
-struct sdo_jobs *sdo_jobs_create(const struct service_context *context);
+/* Uses the context's bus, events and metrics, and on a redundant bus its nodes. Messages call the
+ * bus `bus_name`, or with NULL by its port. */
+struct sdo_jobs *sdo_jobs_create(const struct service_context *context, const char *bus_name);
 
 /* Its `stop` fails all jobs and waits for the locks that are owed; `destroy` fails what is left. */
 struct service sdo_jobs_service(struct sdo_jobs *jobs);

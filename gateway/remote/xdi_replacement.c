@@ -1,5 +1,6 @@
 #include "gateway/remote/xdi_replacement.h"
 
+#include "gateway/remote/lines.h"
 #include "gateway/remote/xdi_report.h"
 #include "gateway/xdinet/broadcast.h"
 
@@ -27,9 +28,8 @@ void xdi_replacement_note_change(struct xdi_replacement *replacement, monotime_t
 
 static bool is_present(const struct xdi_replacement *replacement, uint8_t node)
 {
-    const enum node_state state =
-        node_table_state(remotes_node_table(replacement->remotes), replacement->port, node);
-    return state != NODE_UNKNOWN && state != NODE_MISSING;
+    return node_is_present(
+        node_table_state(remotes_node_table(replacement->remotes), replacement->port, node));
 }
 
 static bool may_be_replaced(const struct xdi_unit *unit)

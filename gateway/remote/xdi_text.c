@@ -85,6 +85,8 @@ static void report_not_set(const struct xdi_text *text, const char *cause)
 static void end_change(struct xdi_text *text, monotime_t now)
 {
     const struct outcome outcome = text->job.outcome;
+    /* A wish that the bus cut short stands until the unit is back. */
+    text->must_configure = text->must_configure && outcome.error == REQUEST_BUS_DOWN;
     if (text->has_ticket) {
         text->has_ticket = false;
         text->ticket.complete(text->ticket.context, &outcome, now);
@@ -237,11 +239,9 @@ static bool shows_wish(const struct xdi_text *text)
 
 static void end_refresh(struct xdi_text *text, monotime_t now)
 {
+    text->must_configure = text->must_configure && !shows_wish(text);
     if (text->must_configure) {
-        text->must_configure = false;
-        if (!shows_wish(text)) {
-            change(text, text->list->text, text->list->line, now);
-        }
+        change(text, text->list->text, text->list->line, now);
     }
 }
 

@@ -197,6 +197,20 @@ TEST(name_and_identity_are_kept_beside_the_state)
     bench_destroy(bench);
 }
 
+TEST(a_guarded_node_is_found_on_the_spare_line_of_a_redundant_bus)
+{
+    struct bench *bench = bench_create(NULL);
+    bench->bus.redundant = true;
+    supervise(bench, (struct node_supervision){.timeout = SECONDS(3), .guard_time = SECONDS(1)});
+    bench_advance(bench, SECONDS(4));
+    assert_string_equal(wire_take(&bench->wires[PORT_CAN2], ""), "706#R1");
+    bench_receive(bench, PORT_CAN2, "706#05");
+    bench_advance(bench, SECONDS(2));
+    assert_string_equal(wire_take(&bench->wires[PORT_CAN2], ""), "706#R1 706#R1");
+    assert_string_equal(bench->notices, "lost 6, back 6, ");
+    bench_destroy(bench);
+}
+
 RUN_TESTS(cmocka_unit_test(a_node_is_missing_after_three_of_its_own_intervals_and_comes_back),
           cmocka_unit_test(a_burst_of_heartbeats_or_a_slower_one_does_not_make_a_node_flap),
           cmocka_unit_test(a_boot_up_without_heartbeats_fades_to_unknown),
@@ -207,4 +221,5 @@ RUN_TESTS(cmocka_unit_test(a_node_is_missing_after_three_of_its_own_intervals_an
           cmocka_unit_test(a_babbling_node_is_limited_and_the_rest_counted),
           cmocka_unit_test(a_redundant_bus_tells_each_thing_once),
           cmocka_unit_test(on_a_redundant_bus_a_node_is_lost_when_both_lines_miss_it),
-          cmocka_unit_test(name_and_identity_are_kept_beside_the_state))
+          cmocka_unit_test(name_and_identity_are_kept_beside_the_state),
+          cmocka_unit_test(a_guarded_node_is_found_on_the_spare_line_of_a_redundant_bus))

@@ -299,6 +299,18 @@ TEST(on_a_redundant_bus_the_lock_takes_the_line_that_is_left)
     bench_destroy(bench);
 }
 
+TEST(on_a_redundant_bus_a_node_is_asked_on_the_only_line_that_hears_it)
+{
+    struct bench *bench = bench_create(NULL);
+    struct task task;
+    bench->bus.redundant = true;
+    bench_receive(bench, PORT_CAN2, "779#05");
+    rotate(bench, &task);
+    assert_string_equal(wire_take(&bench->wires[PORT_CAN2], ""), UNLOCK);
+    bench_exchange(bench, "", "");
+    bench_destroy(bench);
+}
+
 RUN_TESTS(cmocka_unit_test(section_4_5_1_reads_and_changes_the_timeout_and_reads_the_lock),
           cmocka_unit_test(a_locked_write_is_exactly_unlock_write_save_and_lock),
           cmocka_unit_test(relocks_the_xdi_when_the_write_is_aborted),
@@ -314,4 +326,5 @@ RUN_TESTS(cmocka_unit_test(section_4_5_1_reads_and_changes_the_timeout_and_reads
           cmocka_unit_test(writes_do_not_pile_up_for_a_node_that_is_away),
           cmocka_unit_test(an_optional_step_may_be_refused),
           cmocka_unit_test(refuses_a_job_beyond_the_queues_limit_and_counts_it),
-          cmocka_unit_test(on_a_redundant_bus_the_lock_takes_the_line_that_is_left))
+          cmocka_unit_test(on_a_redundant_bus_the_lock_takes_the_line_that_is_left),
+          cmocka_unit_test(on_a_redundant_bus_a_node_is_asked_on_the_only_line_that_hears_it))

@@ -162,6 +162,19 @@ TEST(a_line_or_text_that_the_indicator_cannot_show_is_refused)
     bench_destroy(bench);
 }
 
+TEST(a_configured_text_that_the_line_cut_short_is_written_when_the_unit_is_back)
+{
+    struct bench *bench = bench_create("wing: {node: 6, headlines: {1: Rudder PS}}");
+    appear(bench);
+    bench_set_line(bench, PORT_CAN1, false);
+    bench_set_line(bench, PORT_CAN1, true);
+    wire_clear(&bench->wires[PORT_CAN1]);
+    appear(bench);
+    answer_limits(bench, "586#4F01410400000000");
+    bench_exchange(bench, UNLOCK, "");
+    bench_destroy(bench);
+}
+
 TEST(a_configured_list_that_the_indicator_lacks_is_reported)
 {
     struct bench *bench = bench_create("wing: {node: 6, labels: {1: Port}}");
@@ -189,5 +202,6 @@ RUN_TESTS(
     cmocka_unit_test(a_short_text_is_padded_by_characters_and_other_custom_lines_stay_counted),
     cmocka_unit_test(what_is_already_shown_is_not_written_and_goes_stale_with_the_unit),
     cmocka_unit_test(a_line_or_text_that_the_indicator_cannot_show_is_refused),
+    cmocka_unit_test(a_configured_text_that_the_line_cut_short_is_written_when_the_unit_is_back),
     cmocka_unit_test(a_configured_list_that_the_indicator_lacks_is_reported),
     cmocka_unit_test(a_write_is_answered_even_when_the_gateway_ends))
