@@ -235,7 +235,7 @@ static void on_heartbeat(struct node_table *table, enum port_id line,
     }
     sighting->last_toggle = toggle;
     heard(table, line, node, (enum node_state)state,
-          node_watch_beat(&sighting->watch, sighting->state == NODE_MISSING, now), now);
+          node_watch_beat(&sighting->watch, sighting->state, (enum node_state)state, now), now);
     review_state(table, line, node, now);
 }
 

@@ -12,12 +12,16 @@ static monotime_t patience(const struct node_watch *watch, monotime_t least)
     return learnt > least ? learnt : least;
 }
 
-monotime_t node_watch_beat(struct node_watch *watch, bool was_missing, monotime_t now)
+monotime_t node_watch_beat(struct node_watch *watch, enum node_state before, enum node_state state,
+                           monotime_t now)
 {
+    const bool was_missing = before == NODE_MISSING;
     const monotime_t gap = now - watch->last_beat;
-    /* One long gap is an outage. Two in a row are a slower heartbeat. */
-    if (watch->has_beaten && gap <= LONGEST_INTERVAL && (!was_missing || watch->missed_last)) {
-        /* It falls by steps, because frames come in bursts and a change of state adds a beat. */
+    /* One long gap is an outage, and two in a row are a slower heartbeat. A change of state may
+     * be told ahead of its time. */
+    const bool is_regular = was_missing ? watch->missed_last : before == state;
+    if (watch->has_beaten && gap <= LONGEST_INTERVAL && is_regular) {
+        /* It falls by steps, because frames come in bursts. */
         const monotime_t lowered = watch->interval - watch->interval / 4;
         watch->interval = gap > lowered ? gap : lowered;
     }

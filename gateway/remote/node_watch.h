@@ -1,9 +1,7 @@
 /* Judges from one node's heartbeats on one line how long it may be silent. */
 #pragma once
 
-#include <stdbool.h>
-
-#include "gateway/base/monotime.h"
+#include "gateway/image/nodes.h"
 
 /* Starts zeroed. */
 struct node_watch {
@@ -13,8 +11,10 @@ struct node_watch {
     bool missed_last; /* the last heartbeat came after the node had been given up */
 };
 
-/* Both return how long the node may be silent from now on. */
-monotime_t node_watch_beat(struct node_watch *watch, bool was_missing, monotime_t now);
+/* Both return how long the node may be silent from now on. `before` and `state` are its states up
+ * to this heartbeat and in it. */
+monotime_t node_watch_beat(struct node_watch *watch, enum node_state before, enum node_state state,
+                           monotime_t now);
 monotime_t node_watch_boot_up(struct node_watch *watch);
 
 /* Whether silence means that it is missing, and not just that it has no heartbeat. */

@@ -158,9 +158,10 @@ def test_the_gateway_locks_before_it_exits(site):
 
 def test_nodes_and_their_emergencies_are_published_without_being_addressed(site):
     site.start(mqtt={})
-    site.can1.send("706#00", "706#05", "706#05", "086#0081810600000000")
+    site.can1.send("706#00", "706#05", "086#0081810600000000")
     site.mqtt.wait_json("event", type="boot_up", node=6)
     assert "data lost" in site.mqtt.wait_json("event", type="emergency", node=6)["message"]
+    site.can1.send("706#05")
     site.mqtt.wait_json("node/can1/6", state="missing")
     site.mqtt.wait_json("event", type="node_lost", node=6)
     assert site.can1.seen("606#") + site.can1.seen("000#") == []

@@ -57,6 +57,16 @@ TEST(a_burst_of_heartbeats_or_a_slower_one_does_not_make_a_node_flap)
     bench_destroy(bench);
 }
 
+TEST(the_extra_heartbeat_of_a_start_is_not_taken_for_the_interval)
+{
+    struct bench *bench = bench_create(NULL);
+    bench_exchange(bench, "", "706#00 706#7F");
+    beat(bench, 1, MILLISECONDS(5));
+    beat(bench, 3, SECONDS(5));
+    assert_string_equal(bench->notices, "boot_up 6, state 6, ");
+    bench_destroy(bench);
+}
+
 TEST(a_boot_up_without_heartbeats_fades_to_unknown)
 {
     struct bench *bench = bench_create(NULL);
@@ -213,6 +223,7 @@ TEST(a_guarded_node_is_found_on_the_spare_line_of_a_redundant_bus)
 
 RUN_TESTS(cmocka_unit_test(a_node_is_missing_after_three_of_its_own_intervals_and_comes_back),
           cmocka_unit_test(a_burst_of_heartbeats_or_a_slower_one_does_not_make_a_node_flap),
+          cmocka_unit_test(the_extra_heartbeat_of_a_start_is_not_taken_for_the_interval),
           cmocka_unit_test(a_boot_up_without_heartbeats_fades_to_unknown),
           cmocka_unit_test(other_frames_on_these_identifiers_are_no_sign_of_life),
           cmocka_unit_test(a_supervised_node_that_is_never_heard_is_missing_by_name),
