@@ -49,7 +49,8 @@ static void declare_entry(struct loader *loader, const struct setting *entry,
         const struct setting *name = is_list ? &to->items[i] : to;
         input.to = declare_input_point(loader, name, &input.sensor.definition);
         if (input.to != POINT_NONE) {
-            input.calibration = declare_calibration_points(catalog, name->text, &input.sensor);
+            input.calibration = declare_calibration_points(
+                catalog, catalog_get(catalog, input.to)->name, &input.sensor);
             draft->entries[draft->input_count] = entry;
             draft->inputs[draft->input_count++] = input;
         }

@@ -19,8 +19,8 @@ enum {
 static struct decimal default_resolution(const struct sensor_definition *definition)
 {
     const struct scale *scale = &definition->scale;
-    double lowest = INFINITY;
-    double highest = -INFINITY;
+    double lowest = HUGE_VAL;
+    double highest = -HUGE_VAL;
     int exponent = 0;
     for (size_t i = 0; i < scale->count; i++) {
         const struct decimal out = scale->pairs[i].out;

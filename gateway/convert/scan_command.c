@@ -4,14 +4,6 @@
 #include "gateway/canopen/cob_id.h"
 #include "gateway/canopen/mpdo.h"
 
-enum {
-    SCAN_ADDRESS = 0x7F, /* with the DAM bit, byte 0 is 0xFF */
-    SCAN_NMT_START = 0x2700,
-    SCAN_SOURCE_ID = 0x2800,
-    SCAN_SAVE = 0x2900,
-    SCAN_SAVE_SIGNATURE = 0x65766173, /* "save" */
-};
-
 static struct can_message command(uint8_t source_id, uint16_t index, uint32_t value)
 {
     struct mpdo mpdo = {.to_destination = true, .node = SCAN_ADDRESS, .index = index};

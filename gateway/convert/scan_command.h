@@ -4,6 +4,14 @@
 
 #include "gateway/base/can_message.h"
 
+enum {
+    SCAN_ADDRESS = 0x7F, /* with the DAM bit, byte 0 is 0xFF */
+    SCAN_NMT_START = 0x2700,
+    SCAN_SOURCE_ID = 0x2800,
+    SCAN_SAVE = 0x2900,
+    SCAN_SAVE_SIGNATURE = 0x65766173, /* "save" */
+};
+
 /* Whether the indicator sends "NMT start" when it is powered up. */
 struct can_message scan_command_nmt_start(uint8_t source_id, bool enabled);
 

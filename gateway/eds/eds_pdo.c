@@ -1,5 +1,7 @@
 #include "gateway/eds/eds_pdo.h"
 
+#include "gateway/base/bytes.h"
+
 #define COB_ID_NOT_VALID UINT32_C(0x80000000)
 #define COB_ID_EXTENDED UINT32_C(0x20000000)
 #define COB_ID_BITS UINT32_C(0x1FFFFFFF)
@@ -47,7 +49,13 @@ static int64_t number_at(struct lookup *lookup, uint16_t index, uint8_t sub, int
         lookup->has_failed = true;
     }
     const struct eds_value *value = eds_entry_value(entry);
-    return value->is_set && data_type_is_integer(entry->type) ? value->number.integer : fallback;
+    if (!value->is_set || !data_type_is_integer(entry->type)) {
+        return fallback;
+    }
+    /* These parameters are bit patterns, also where a file gives them a signed type. */
+    uint8_t bytes[sizeof(uint64_t)] = {0};
+    number_encode(entry->type, value->number, bytes);
+    return bytes_get_u32(bytes);
 }
 
 static void read_communication(struct lookup *lookup, enum eds_direction direction, unsigned number,

@@ -1,5 +1,5 @@
 # XL indicators ordered with the sCAN input "absolute", where the order states the numbers at the
-# start, centre and end of the dial. The values come from XDi-net on can1, and the dials are on can2.
+# start, centre and end of the dial. The values come from XDi-net on can1; the dials are on can2.
 node: {id: 20}
 can1: {interface: can0}
 can2: {interface: can1, xdinet: false}

@@ -93,13 +93,13 @@ TEST(an_integer_that_does_not_fit_is_counted_instead_of_cut)
     rig_destroy(rig);
 }
 
-TEST(a_written_value_is_sent_until_it_is_stale)
+TEST(a_written_value_is_sent_for_as_long_as_it_is_held)
 {
     struct rig *rig =
         rig_start(OUTPUT(DIAL) "mqtt: {url: 'mqtt://127.0.0.1', writable: [azimuth/#]}");
     assert_string_equal(rig_result(rig_write(rig, "azimuth/1/actual", "-45")), "ok");
     assert_string_equal(sent(rig, "191#"), "191#3EFE");
-    rig_advance(rig, SECONDS(3 + 3)); /* the hold, and then the timeout */
+    rig_advance(rig, SECONDS(3));
     assert_string_equal(rig_read(rig, "azimuth/1/actual"), "-45.0 stale");
     wire_clear(&rig->wires[PORT_CAN2]);
     rig_advance(rig, SECONDS(10));
@@ -220,7 +220,7 @@ RUN_TESTS(cmocka_unit_test(an_encoder_frame_gives_its_scan_frame_in_the_same_tur
           cmocka_unit_test(a_marker_is_never_sent_as_a_position),
           cmocka_unit_test(a_scale_clamps_and_a_change_that_it_hides_is_not_sent),
           cmocka_unit_test(an_integer_that_does_not_fit_is_counted_instead_of_cut),
-          cmocka_unit_test(a_written_value_is_sent_until_it_is_stale),
+          cmocka_unit_test(a_written_value_is_sent_for_as_long_as_it_is_held),
           cmocka_unit_test(a_pdo_marks_a_bad_value_while_another_is_good),
           cmocka_unit_test(a_pdo_can_be_silent_unless_all_its_values_are_good),
           cmocka_unit_test(a_pdo_is_silent_when_a_bad_value_has_no_marker),

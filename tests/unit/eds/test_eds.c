@@ -331,6 +331,14 @@ TEST(a_cob_id_may_be_missing_bare_disabled_or_extended)
     assert_false(pdo.is_enabled);
 }
 
+TEST(a_mapping_may_have_a_signed_type)
+{
+    struct eds_pdo pdo;
+    assert_true(first_tpdo(MAPPING("1") MEMBER("1A00sub1", "4", "0xA0000108"), &pdo));
+    assert_int_equal(pdo.count, 1);
+    assert_int_equal(pdo.mapped[0].index, 0xA000);
+}
+
 TEST(an_unusable_mapping_is_an_error_with_its_line)
 {
     struct eds_pdo pdo;
@@ -365,4 +373,5 @@ RUN_TESTS(cmocka_unit_test(crlf_and_windows_1252_are_read),
           cmocka_unit_test(a_file_beyond_a_limit_is_refused),
           cmocka_unit_test(a_mapping_skips_dummies_and_unused_slots),
           cmocka_unit_test(a_cob_id_may_be_missing_bare_disabled_or_extended),
+          cmocka_unit_test(a_mapping_may_have_a_signed_type),
           cmocka_unit_test(an_unusable_mapping_is_an_error_with_its_line))
