@@ -84,7 +84,10 @@ static void read_output_keys(struct device_draft *device, const struct setting *
                       &draft->error_mode.sub);
     (void)read_object(reader, setting_find(entry, "error_value"), &draft->error_value.index,
                       &draft->error_value.sub);
-    if (setting_find(entry, "from") != NULL) {
+    /* In a profile, `scale` and `period` are defaults for whatever the output is to follow. */
+    const bool is_own = entry->where.file == device->entry->where.file;
+    if (setting_find(entry, "from") != NULL || setting_find(entry, "wrap") != NULL ||
+        (is_own && given_or(entry, "scale", setting_find(entry, "period")) != NULL)) {
         draft->feed = entry;
     } else {
         draft->default_scale = given_or(entry, "scale", draft->default_scale);

@@ -48,8 +48,6 @@ static bool read_address(struct devices_draft *all, struct device_draft *draft)
     } else {
         settings->port = load_port(loader, port);
     }
-    settings->is_redundant =
-        read_bool(reader, setting_find(draft->entry, "redundant"), true) && is_redundant_bus;
     settings->is_managed = read_bool(reader, setting_find(draft->entry, "manage"), true) &&
                            !loader->config->ports[settings->port].link.listen_only;
     settings->node = (uint8_t)read_integer(reader, node, NODE_ID_FIRST, NODE_ID_LAST, 0);
@@ -176,6 +174,9 @@ static void declare_device(struct devices_draft *all, struct loader *loader,
     if (read_description(all, draft, eds_arena)) {
         read_device_layer(draft, entry);
         settings->saves_writes = read_bool(reader, setting_find(entry, "save"), false);
+        settings->is_redundant = read_bool(reader, setting_find(entry, "redundant"),
+                                           (settings->quirks & QUIRK_TWO_LINES) != 0) &&
+                                 loader->config->node.mode == NODE_MODE_REDUNDANT;
         settle_device_pdos(draft);
         declare_device_points(draft);
         if ((settings->quirks & QUIRK_XDI_COMMISSIONING) != 0) {

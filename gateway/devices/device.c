@@ -136,7 +136,7 @@ void device_report(const struct device *device, const char *type, enum log_level
 
 void device_warn(const struct device *device, const char *format, ...)
 {
-    if (device->failures > 1) {
+    if (device->is_retrying) {
         return;
     }
     va_list arguments;

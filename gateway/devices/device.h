@@ -98,7 +98,11 @@ typedef void (*device_step)(struct device *device, monotime_t now);
 struct device_setup {
     struct sdo_job job;
     struct sdo_step steps[SETUP_MAX_STEPS];
-    size_t added; /* steps for the next job */
+    size_t added; /* steps for the next transfer */
+    size_t step_count;
+    size_t steps_done;
+    bool is_repeating; /* the step that was not answered */
+    struct sdo_step probe;
     device_step next;
     monotime_t began_at;
     size_t cursor;    /* the write or PDO that is being worked on */
@@ -141,7 +145,9 @@ struct device {
     monotime_t started_at;
     unsigned failures; /* set-ups in a row that came to nothing */
     bool has_failed;   /* and that has been reported */
+    bool is_retrying;  /* its warnings have been given by a set-up that did not finish */
     bool is_settled;   /* running, and past the pause after its start */
+    bool is_announced;
     bool is_operational;
     bool is_live; /* operational, and the gateway exchanges process data on its line */
     bool sent_heartbeat;

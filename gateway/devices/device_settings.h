@@ -116,6 +116,7 @@ enum device_quirk {
     QUIRK_WATCHES_GATEWAY = 1 << 2,
     QUIRK_PRE_OPERATIONAL_SETUP = 1 << 3,
     QUIRK_XDI_COMMISSIONING = 1 << 4,
+    QUIRK_TWO_LINES = 1 << 5, /* it has a connector for each line of a redundant bus */
 };
 
 struct device_settings {

@@ -103,6 +103,7 @@ static void enter(struct device *device, enum device_phase phase, monotime_t now
     device_wake(device, MONOTIME_NEVER, NULL);
     device->phase = phase;
     device->is_settled = false;
+    device->is_announced = false;
     device->is_operational = false;
     reassess(device, now);
     if (was_running) {
@@ -185,13 +186,26 @@ static void restart_if_pre_operational(struct device *device, monotime_t now)
     }
 }
 
+/* The set-up has worked, so any further trouble is news. */
+static void announce(struct device *device)
+{
+    device->failures = 0;
+    device->has_failed = false;
+    device->is_retrying = false;
+    if (!device->is_announced) {
+        device_report(device, "device_ready", LOG_LEVEL_INFO, "is %s",
+                      device_is_managed(device) ? "set up" : "being listened to");
+    }
+    device->is_announced = true;
+}
+
 static void confirm_start(struct device *device, monotime_t now)
 {
     if (!device->sent_heartbeat) {
         device_warn(device, "sends no %s, so it is watched by SDO instead",
                     device->supervision == BY_GUARDING ? "guard replies" : "heartbeat");
         device->supervision = BY_SDO;
-        device->failures = 0;
+        announce(device);
         supervise(device, 0, 0, now);
         upkeep_plan_live_values(device, now);
         life_cycle_show(device, now);
@@ -200,7 +214,7 @@ static void confirm_start(struct device *device, monotime_t now)
         life_cycle_fail(device, now, "stays %s after the NMT start",
                         node_state_name(device_node_state(device)));
     } else {
-        device->failures = 0;
+        announce(device);
     }
 }
 
@@ -220,16 +234,15 @@ static void settle(struct device *device, monotime_t now)
     if (patience > 0 && device_is_managed(device)) {
         /* Just before the node would count as missing. */
         device_wake(device, now + patience - device->beat_period / 2, confirm_start);
-    } else {
-        device->failures = 0;
+    }
+    if (device->wake_at == MONOTIME_NEVER || device_node_state(device) == NODE_OPERATIONAL) {
+        announce(device);
     }
     if (device->supervision == BY_SDO) {
         plan_asking(device, now);
     }
     device_hasten(device, &device->upkeep_at, now);
     device_hasten(device, &device->outputs_at, now);
-    device_report(device, "device_ready", LOG_LEVEL_INFO, "is %s",
-                  device_is_managed(device) ? "set up" : "being listened to");
     life_cycle_show(device, now);
 }
 
@@ -270,10 +283,12 @@ void life_cycle_unanswered(struct device *device, const struct outcome *outcome,
         setup_assume(device, now);
         return;
     }
-    if (device->failures == 0) {
+    const bool was_configuring = device->phase == PHASE_CONFIGURING;
+    if (device->failures == 0 || (was_configuring && !device->is_retrying)) {
         device_report(device, "device_missing", LOG_LEVEL_WARNING, "cannot be reached: %s",
                       outcome->message);
     }
+    device->is_retrying = device->is_retrying || was_configuring;
     if (device->phase != PHASE_PROBING) {
         supervise(device, SILENCE_BEFORE_SETUP, 0, now);
     }
@@ -297,7 +312,7 @@ void life_cycle_fail(struct device *device, monotime_t now, const char *format, 
         device_report(device, "device_failed", LOG_LEVEL_ERROR, "%s", cause);
     }
     device->has_failed = true;
-    device->failures += 2;
+    device->is_retrying = true;
     supervise(device, 0, 0, now);
     enter(device, PHASE_FAILED, now);
     device_wake(device, now + RETRY_AFTER_FAILURE, life_cycle_restart);
@@ -309,6 +324,7 @@ static void take_boot_up(struct device *device, monotime_t now)
 {
     device->failures = 0;
     device->has_failed = false;
+    device->is_retrying = false;
     device->awaits_reset = false;
     device->is_held_back = false;
     device->sent_heartbeat = false;
@@ -324,6 +340,7 @@ static void take_loss(struct device *device, monotime_t now)
     device->sent_pdo = false;
     if (device->phase >= PHASE_RUNNING) {
         device->has_failed = false;
+        device->is_retrying = false;
         give_up(device, now);
     }
 }
@@ -340,7 +357,9 @@ static void take_state_while_running(struct device *device, enum node_state stat
         return;
     }
     device->is_operational = state == NODE_OPERATIONAL;
-    device->has_failed = device->has_failed && !device->is_operational;
+    if (device->is_operational && device->is_settled) {
+        announce(device);
+    }
     /* A node falls back to pre-operational by itself, as after a guard failure. One that is
      * stopped was told to, and is left so. */
     if (state == NODE_PRE_OPERATIONAL && is_managed && device->fleet->starts_devices &&

@@ -1,6 +1,7 @@
 #include "gateway/devices/setup.h"
 
 #include "gateway/canopen/nmt.h"
+#include "gateway/canopen/sdo.h"
 #include "gateway/devices/life_cycle.h"
 #include "gateway/xdinet/lock.h"
 
@@ -28,47 +29,87 @@ void setup_write(struct device *device, uint16_t index, uint8_t sub, enum data_t
     setup_add(device, sdo_step_write_integer(index, sub, type, value));
 }
 
-static bool submit(struct device *device, void (*done)(struct sdo_job *, monotime_t))
+static bool submit(struct device *device, struct sdo_step *steps, size_t count,
+                   void (*done)(struct sdo_job *, monotime_t))
 {
-    struct device_setup *setup = &device->setup;
-    setup->job = device_job(device, setup->steps, done);
-    setup->job.step_count = setup->added;
-    setup->added = 0;
-    for (size_t i = 0; i < setup->job.step_count; i++) {
-        setup->job.unlock =
-            setup->job.unlock || ((device->settings->quirks & QUIRK_SDO_LOCK) != 0 &&
-                                  setup->steps[i].write && xdi_lock_guards(setup->steps[i].index));
+    struct sdo_job *job = &device->setup.job;
+    *job = device_job(device, steps, done);
+    job->step_count = count;
+    for (size_t i = 0; i < count && (device->settings->quirks & QUIRK_SDO_LOCK) != 0; i++) {
+        job->unlock = job->unlock || (steps[i].write && xdi_lock_guards(steps[i].index));
     }
-    return setup->job.step_count == 0 || sdo_jobs_submit(device->fleet->jobs, &setup->job);
+    return sdo_jobs_submit(device->fleet->jobs, job);
 }
 
-static void go_on(struct sdo_job *job, monotime_t now)
+static void close_batch(struct device_setup *setup)
+{
+    setup->step_count = setup->added;
+    setup->added = 0;
+    setup->steps_done = 0;
+    setup->is_repeating = false;
+}
+
+static void take_answers(struct sdo_job *job, monotime_t now);
+
+static void transfer_rest(struct device *device, monotime_t now)
+{
+    struct device_setup *setup = &device->setup;
+    if (setup->steps_done == setup->step_count) {
+        setup->next(device, now);
+    } else if (!submit(device, &setup->steps[setup->steps_done],
+                       setup->step_count - setup->steps_done, take_answers)) {
+        life_cycle_unanswered(device, &setup->job.outcome, now);
+    }
+}
+
+/* A node that is still there has lost one frame or, the second time, refuses by silence. */
+static void take_sign_of_life(struct sdo_job *job, monotime_t now)
 {
     struct device *device = job->context;
-    if (job->outcome.error == REQUEST_OK) {
-        device->setup.next(device, now);
+    struct device_setup *setup = &device->setup;
+    if (job->outcome.error != REQUEST_OK) {
+        life_cycle_unanswered(device, &job->outcome, now);
+        return;
+    }
+    if (setup->is_repeating) {
+        setup->steps[setup->steps_done++].abort_code = SDO_ABORT_TIMEOUT;
+    }
+    setup->is_repeating = !setup->is_repeating;
+    transfer_rest(device, now);
+}
+
+static void take_answers(struct sdo_job *job, monotime_t now)
+{
+    struct device *device = job->context;
+    struct device_setup *setup = &device->setup;
+    setup->steps_done += job->steps_done;
+    setup->is_repeating = setup->is_repeating && job->steps_done == 0;
+    setup->probe = sdo_step_read(OBJECT_IDENTITY, SUB_VENDOR, TYPE_U32);
+    setup->probe.optional = true;
+    const bool has_answered = device->phase != PHASE_PROBING || setup->steps_done > 0;
+    if (job->outcome.error == REQUEST_OK || setup->steps_done == setup->step_count) {
+        setup->next(device, now);
     } else if (job->outcome.error == REQUEST_SDO_ABORT) {
         life_cycle_fail(device, now, "cannot be set up: %s", job->outcome.message);
-    } else {
+    } else if (job->outcome.error != REQUEST_TIMEOUT || !has_answered ||
+               !submit(device, &setup->probe, 1, take_sign_of_life)) {
         life_cycle_unanswered(device, &job->outcome, now);
     }
 }
 
 void setup_transfer(struct device *device, device_step next, monotime_t now)
 {
-    struct sdo_job *job = &device->setup.job;
     device->setup.next = next;
-    if (!submit(device, go_on) || job->step_count == 0) {
-        go_on(job, now);
-    }
+    close_batch(&device->setup);
+    transfer_rest(device, now);
 }
 
 const struct sdo_step *setup_answer(const struct device *device, uint16_t index, uint8_t sub)
 {
-    for (size_t i = device->setup.job.steps_done; i-- > 0;) {
+    for (size_t i = device->setup.steps_done; i-- > 0;) {
         const struct sdo_step *step = &device->setup.steps[i];
         if (step->index == index && step->sub == sub) {
-            return step->abort_code == 0 ? step : NULL;
+            return step->abort_code == SDO_OK ? step : NULL;
         }
     }
     return NULL;
@@ -122,6 +163,7 @@ static void take_details(struct sdo_job *job, monotime_t now)
 {
     (void)now;
     struct device *device = job->context;
+    device->setup.steps_done = job->steps_done;
     const struct sdo_step *name = setup_answer(device, OBJECT_DEVICE_NAME, 0);
     note_identity(device);
     if (name != NULL) {
@@ -139,7 +181,8 @@ void setup_read_details(struct device *device)
         }
     }
     setup_add(device, sdo_step_read_bytes(OBJECT_DEVICE_NAME, 0, setup->name, sizeof setup->name));
-    (void)submit(device, take_details);
+    close_batch(setup);
+    (void)submit(device, setup->steps, setup->step_count, take_details);
 }
 
 /* `accepted` ends at a zero or after `count`. `found` is negative when the device did not tell. */

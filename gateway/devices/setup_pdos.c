@@ -224,7 +224,7 @@ static void judge(struct device *device, monotime_t now)
 static void take_mapping(struct device *device, monotime_t now)
 {
     struct link *link = present_link(device);
-    const size_t asked = device->setup.job.step_count;
+    const size_t asked = device->setup.step_count;
     struct pdo_shape found = link->shape;
     for (found.count = 0; found.count < asked; found.count++) {
         const int64_t entry =

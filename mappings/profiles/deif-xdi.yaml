@@ -1,7 +1,7 @@
 # DEIF XDi indicator: its product parameters, from chapter 12 of the XDi-net reference manual.
 # The values that it shows travel as XDi-net broadcasts, and need no profile.
 identity: {vendor: 0x100000B2}
-quirks: [sdo_lock, xdi_commissioning]
+quirks: [sdo_lock, xdi_commissioning, two_lines]
 
 points:
   dimmer_group:      {object: 0x4004-01, type: u8, access: rw, max: 9, label: "Dimmer group; 0 is local"}

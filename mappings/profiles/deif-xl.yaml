@@ -1,7 +1,7 @@
 # DEIF XL, BW and BRW-2 indicator with Dual CANopen, from chapter 1 of its CAN specification.
 # For one with sCAN, use an output of kind scan instead.
 identity: {vendor: 0xB2}
-quirks: [watches_gateway]  # it chooses its line by the gateway's heartbeat
+quirks: [two_lines, watches_gateway]  # it chooses its line by the gateway's heartbeat
 
 points:
   # The manual's examples of the pointer's range disagree, so there is no default scale.

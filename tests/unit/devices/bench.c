@@ -122,6 +122,9 @@ static void serve_sdo(struct bench *bench, struct peer *peer, enum port_id port,
     struct peer_object *object = find(peer, bytes_get_u16(&request->data[1]), request->data[3]);
     struct can_message answer = {.id = 0x580U + peer->node, .length = 8};
     const uint32_t refusal = refusal_of(peer, request);
+    if (object == NULL && peer->ignores_unknown_objects) {
+        return;
+    }
     memcpy(&answer.data[1], &request->data[1], 3);
     if (refusal != 0 || object == NULL) {
         answer.data[0] = 0x80;

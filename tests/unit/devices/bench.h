@@ -24,6 +24,7 @@ struct peer {
     bool is_unplugged;
     bool is_on_both_lines;
     bool ignores_sdo;
+    bool ignores_unknown_objects;
     bool ignores_start;
     bool mutes_heartbeat;
     bool mutes_pdos;
