@@ -12,7 +12,6 @@
 enum {
     SETUP_MAX_STEPS = PDO_SHAPE_MAX_ENTRIES + 8, /* a whole mapping and its PDO's parameters */
     DEVICE_NAME_READ_SIZE = 64,
-    OBJECT_DEVICE_TYPE = 0x1000,
 };
 
 struct device;

@@ -175,8 +175,7 @@ static void ask_for_life(struct device *device, monotime_t now)
         plan_asking(device, now);
         return;
     }
-    setup_read(device, OBJECT_DEVICE_TYPE, 0, TYPE_U32);
-    setup_transfer(device, plan_asking, now);
+    setup_ask_for_life(device, plan_asking, now);
 }
 
 static void restart_if_pre_operational(struct device *device, monotime_t now)

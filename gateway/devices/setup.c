@@ -7,7 +7,7 @@
 
 #define RESET_TIME SECONDS(2) /* for a boot-up that is not heard */
 
-enum { OBJECT_DEVICE_NAME = 0x1008, OBJECT_IDENTITY = 0x1018 };
+enum { OBJECT_DEVICE_TYPE = 0x1000, OBJECT_DEVICE_NAME = 0x1008, OBJECT_IDENTITY = 0x1018 };
 enum { SUB_VENDOR = 1, SUB_PRODUCT, SUB_REVISION, SUB_SERIAL };
 
 /* --- Transfers --- */
@@ -86,7 +86,7 @@ static void take_answers(struct sdo_job *job, monotime_t now)
     setup->is_repeating = setup->is_repeating && job->steps_done == 0;
     setup->probe = sdo_step_read(OBJECT_IDENTITY, SUB_VENDOR, TYPE_U32);
     setup->probe.optional = true;
-    const bool has_answered = device->phase != PHASE_PROBING || setup->steps_done > 0;
+    const bool has_answered = device->phase == PHASE_CONFIGURING || setup->steps_done > 0;
     if (job->outcome.error == REQUEST_OK || setup->steps_done == setup->step_count) {
         setup->next(device, now);
     } else if (job->outcome.error == REQUEST_SDO_ABORT) {
@@ -157,6 +157,12 @@ static void note_identity(struct device *device)
     }
     node_table_set_identity(device->fleet->nodes, device->settings->port, device->settings->node,
                             setup->identity, setup->identity_known);
+}
+
+void setup_ask_for_life(struct device *device, device_step next, monotime_t now)
+{
+    setup_read(device, OBJECT_IDENTITY, SUB_VENDOR, TYPE_U32);
+    setup_transfer(device, next, now);
 }
 
 static void take_details(struct sdo_job *job, monotime_t now)

@@ -13,6 +13,9 @@ void setup_assume(struct device *device, monotime_t now);
 /* Reads the rest of its identity and its name, which nothing waits for. */
 void setup_read_details(struct device *device);
 
+/* Goes on with `next` after any answer, and otherwise with life_cycle_unanswered(). */
+void setup_ask_for_life(struct device *device, device_step next, monotime_t now);
+
 /* --- For the steps --- */
 
 /* Each adds one transfer to the next job. An abort does not end the job. */

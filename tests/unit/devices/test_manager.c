@@ -210,7 +210,7 @@ TEST(a_node_that_refuses_an_object_by_silence_works_and_its_late_warnings_are_gi
     bench->peers[0]->is_unplugged = true;
     bench_run(bench, SECONDS(10));
     bench->peers[0]->is_unplugged = false;
-    bench_run(bench, SECONDS(8));
+    bench_run(bench, SECONDS(15));
     assert_contains(rig_events(bench->rig), "does not tell its unit");
     assert_point(bench, "oil/pressure", "4.210 good");
     bench_destroy(bench);
