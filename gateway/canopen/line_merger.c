@@ -32,8 +32,7 @@ struct sender {
 struct twin_slot {
     struct can_message frame;
     monotime_t arrived_at;
-    uint64_t held_first; /* the ring's count after the first of them, and after the last */
-    uint64_t held_last;
+    uint64_t held_count; /* the ring's, after the last of them */
     unsigned waiting;
     uint8_t line;
     bool was_taken;
@@ -187,7 +186,10 @@ static bool receive_twin(struct line_merger *merger, struct sender *sender, stru
     if (merger->is_replaying && slot->line == merger->active) {
         return false;
     }
-    supersede(sender, slot->waiting > 0 ? slot->held_first : slot->held_last);
+    /* Of equal held frames it answers the last: those before may have been lost on this line, and
+     * would otherwise make the other line seem to run ahead for ever. */
+    slot->waiting = 0;
+    supersede(sender, slot->held_count);
     return true;
 }
 
@@ -211,8 +213,7 @@ static bool receive_data(struct line_merger *merger, unsigned line, const struct
     *slot = (struct twin_slot){
         .frame = *frame,
         .arrived_at = now,
-        .held_first = is_known ? slot->held_first : merger->held_count,
-        .held_last = merger->held_count,
+        .held_count = merger->held_count,
         .waiting = is_known ? slot->waiting + 1 : 1,
         .line = (uint8_t)line,
         .was_taken = takes,

@@ -117,6 +117,54 @@ TEST(a_silent_cut_loses_nothing_and_doubles_nothing)
     }
 }
 
+/* A count every 20 ms, with CAN2 `lag` counts behind CAN1, and one line silent from `cut` on. */
+static void sail_out_of_step(int lag, unsigned surviving_line, int cut)
+{
+    enum { COUNTS = 100, MARGIN = 10 };
+    struct ship ship = launch(RIG_REDUNDANT_NODE);
+    for (int tick = -MARGIN; tick <= COUNTS + MARGIN; tick++) {
+        for (unsigned line = CAN1; line <= CAN2; line++) {
+            const int count = line == CAN1 ? tick : tick - lag;
+            if (count >= 1 && count <= COUNTS && (tick < cut || line == surviving_line)) {
+                send_count(&ship, line, 0, (unsigned)count);
+            }
+        }
+        rig_advance(ship.rig, MILLISECONDS(20));
+    }
+    check_changes(&ship);
+    assert_int_equal(ship.published[0], COUNTS);
+    sink(&ship);
+}
+
+TEST(lines_that_are_out_of_step_lose_nothing_and_double_nothing)
+{
+    for (int lag = -8; lag <= 8; lag += 4) {
+        sail_out_of_step(lag, CAN1, 30);
+        sail_out_of_step(lag, CAN2, 30);
+        sail_out_of_step(lag, CAN2, 3);
+    }
+}
+
+TEST(a_brief_gap_does_not_make_a_later_switch_repeat_old_values)
+{
+    struct ship ship = launch(RIG_REDUNDANT_NODE);
+    struct sample changes[64];
+    for (unsigned tick = 0; tick < 60; tick++) {
+        send_count(&ship, tick >= 4 && tick < 10 ? CAN2 : BOTH, 0, tick % 2);
+        rig_advance(ship.rig, MILLISECONDS(50));
+    }
+    while (subscription_take(ship.changes, ship.rig->now, changes, COUNT_OF(changes)) > 0) {
+    }
+    rig_set_line(ship.rig, PORT_CAN1, PORT_DOWN);
+    const size_t count = subscription_take(ship.changes, ship.rig->now, changes, COUNT_OF(changes));
+    size_t repeated = 0;
+    for (size_t i = 0; i < count; i++) {
+        repeated += changes[i].point == rig_point(ship.rig, "azimuth/1/actual");
+    }
+    assert_int_equal(repeated, 0);
+    sink(&ship);
+}
+
 TEST(follows_each_sender_when_only_some_vanish)
 {
     struct ship ship = launch(RIG_REDUNDANT_NODE);
@@ -334,6 +382,8 @@ TEST(counts_held_frames_that_find_no_room)
 }
 
 RUN_TESTS(cmocka_unit_test(a_silent_cut_loses_nothing_and_doubles_nothing),
+          cmocka_unit_test(lines_that_are_out_of_step_lose_nothing_and_double_nothing),
+          cmocka_unit_test(a_brief_gap_does_not_make_a_later_switch_repeat_old_values),
           cmocka_unit_test(follows_each_sender_when_only_some_vanish),
           cmocka_unit_test(switches_before_a_short_timeout_runs_out),
           cmocka_unit_test(a_setting_sent_once_during_the_switch_over_arrives),
