@@ -7,8 +7,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 . "$root/deploy/dependencies.sh"
 
 readonly POINTS=(azimuth/1/actual azimuth/2/actual pitch_percent/1/actual propeller_rpm/1/actual
-    propeller_rpm/1/setpoint dimmer/1/level oil/pressure io/di/1 io/ai/1)
-readonly INDICATORS=(wing scan_dial rudder_dial io)
+    propeller_rpm/1/setpoint dimmer/1/level oil/pressure io/ai/1)
+readonly INDICATORS=(wing scan_dial rudder_dial)
 readonly START_PATIENCE_S=60
 
 seconds=
@@ -154,7 +154,7 @@ follow_feed_until() {
     check_all_run
 }
 
-# The lines to paste only work once the gateway is online and has read the indicator.
+# The lines to paste only work once the gateway is online.
 wait_for_gateway() {
     local until=$((SECONDS + START_PATIENCE_S))
     while [ -z "${latest[propeller_rpm/1/actual]-}" ] && [ $SECONDS -lt $until ]; do
@@ -166,13 +166,13 @@ print_invitation() {
     local mqtt="-h 127.0.0.1 -p $DEMO_MQTT_PORT" modbus="-p $DEMO_MODBUS_PORT -0"
     cat <<END
 
-Status page: http://127.0.0.1:$DEMO_HTTP_PORT/
-Paste into another terminal, to watch, read the RPM, order 120 or 90 rpm, and turn the XDi over:
+To watch, read the RPM, order 120 or 90 rpm, and turn the XDi over, paste:
   mosquitto_sub $mqtt -v -t 'xdigate/data/#'
   mbpoll $modbus -1 -r 0x3081 127.0.0.1
   mosquitto_pub $mqtt -t xdigate/set/propeller_rpm/1/setpoint -m 120
   mbpoll $modbus -r 0x7081 127.0.0.1 900
   mosquitto_pub $mqtt -t xdigate/set/wing/rotation -m 1
+Status page: http://127.0.0.1:$DEMO_HTTP_PORT/
 END
 }
 

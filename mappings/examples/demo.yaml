@@ -42,6 +42,7 @@ devices:
     port: can2
     node: 7
     pointer: {from: azimuth/1/actual, scale: [[-45, 0], [45, 16383]]}
+    dimmer: {from: dimmer/1/level}
   oil: {profile: wika-d20, port: can2, node: 10}
   io: {profile: eaton-xion, port: can2, node: 12,
        digital_inputs: 16, digital_outputs: 8, analog_inputs: 4, analog_outputs: 2}
