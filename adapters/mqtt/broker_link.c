@@ -19,6 +19,7 @@ enum {
     MOST_UNSENT_BYTES = 32 * 1024,
     UNCORKED_MESSAGES = 2,    /* after each flush; corking costs two system calls */
     EXACTLY_ONCE_WINDOW = 20, /* mosquitto drops a client's QoS 2 messages beyond this */
+    LEAVING_POLL_MS = 1,
     NO_TOKEN = -1,
 };
 
@@ -51,6 +52,8 @@ struct broker_link {
     int64_t allowance; /* the bytes that may be written before the socket is asked again */
     monotime_t stall;  /* how long to wait for room; 0 when there was some */
     int unflushed;
+    bool expects_many;
+    bool is_corked;
     int in_flight;
     int tracked_token;
     enum delivery delivery;
@@ -104,6 +107,7 @@ bool broker_link_is_due(const struct broker_link *link, monotime_t now)
 static void hang_up(struct broker_link *link, bool says_goodbye)
 {
     broker_hang_up(&link->connection, says_goodbye);
+    link->is_corked = link->is_socket_full = false;
     backoff_lost(&link->backoff, clock_monotonic());
     metric_set(link->is_connected, 0);
 }
@@ -184,6 +188,7 @@ bool broker_link_subscribe(struct broker_link *link, char *const filters[], int 
         options[i] = (MQTTSubscribe_options)MQTTSubscribe_options_initializer;
         options[i].retainAsPublished = 1;
     }
+    broker_link_flush(link);
     const MQTTResponse response = MQTTClient_subscribeMany5(
         link->connection.client, count, filters, granted, is_version_5 ? options : NULL, NULL);
     for (int i = 0; i < count; i++) {
@@ -226,7 +231,8 @@ static int send_message(struct broker_link *link, const struct message *message)
     if (!broker_link_is_up(link)) {
         return NO_TOKEN;
     }
-    if (link->unflushed++ == UNCORKED_MESSAGES) {
+    if ((link->unflushed++ >= UNCORKED_MESSAGES || link->expects_many) && !link->is_corked) {
+        link->is_corked = true;
         broker_socket_cork(link->connection.socket, true);
     }
     const bool is_version_5 = link->broker->version == MQTT_VERSION_5;
@@ -272,11 +278,22 @@ enum delivery broker_link_delivery(const struct broker_link *link)
     return link->delivery;
 }
 
+int64_t broker_link_published(const struct broker_link *link)
+{
+    return metric_get(link->messages);
+}
+
+void broker_link_expect_many(struct broker_link *link, bool expects_many)
+{
+    link->expects_many = expects_many;
+}
+
 void broker_link_flush(struct broker_link *link)
 {
-    if (link->unflushed > UNCORKED_MESSAGES && broker_link_is_up(link)) {
+    if (link->is_corked) {
         broker_socket_cork(link->connection.socket, false);
     }
+    link->is_corked = false;
     link->unflushed = 0;
 }
 
@@ -458,7 +475,7 @@ static void wait_a_moment(struct broker_link *link)
     broker_link_flush(link);
     if (!broker_link_receive(link, clock_monotonic())) {
         struct pollfd wait = broker_link_wait(link);
-        (void)poll(&wait, 1, (int)(SHORTEST_STALL / MILLISECONDS(1)));
+        (void)poll(&wait, 1, LEAVING_POLL_MS);
         broker_link_check(link, clock_monotonic());
     }
 }

@@ -73,5 +73,12 @@ enum delivery { DELIVERY_PENDING, DELIVERY_ACCEPTED, DELIVERY_REFUSED };
 void broker_link_publish_tracked(struct broker_link *link, const struct message *message);
 enum delivery broker_link_delivery(const struct broker_link *link);
 
+/* The first messages after a flush leave at once, and later ones share packets. With
+ * `expects_many` they all do. */
+void broker_link_expect_many(struct broker_link *link, bool expects_many);
+
 /* Sends what was gathered. Call it before each wait. */
 void broker_link_flush(struct broker_link *link);
+
+/* How many messages it has ever published. */
+int64_t broker_link_published(const struct broker_link *link);

@@ -11,12 +11,11 @@
  * the gateway. */
 #define PULSE_PATIENCE SECONDS(300)
 
-/* Past this many wake-ups in a window, changes are gathered for a moment: one wake-up and one
+/* Past this many messages in a window, changes are gathered for a moment: one wake-up and one
  * packet for each would cost more than all the rest of the gateway. */
 #define LOAD_WINDOW MILLISECONDS(50)
-#define GATHERING_TIME MILLISECONDS(1)
-#define GATHERING_SPELL MILLISECONDS(500)
-enum { BUSY_WAKE_UPS = 200 };
+#define GATHERING_TIME MILLISECONDS(2)
+enum { BUSY_MESSAGES = 300 };
 
 enum { MOST_LINKS = 2, PACKETS_PER_TURN = 64 };
 enum { WAIT_DOORBELL, WAIT_ANSWERS, WAIT_LINKS };
@@ -34,9 +33,9 @@ struct mqtt_loop {
     size_t link_count;
     bool has_packets;
 
-    monotime_t window_end;
-    int wake_ups;
-    monotime_t gathers_until;
+    monotime_t window_start;
+    int64_t published; /* before that window */
+    bool is_gathering;
 };
 
 struct mqtt_loop *mqtt_loop_create(const struct config *config, struct exchange *exchange,
@@ -113,14 +112,21 @@ static monotime_t send_waiting(struct mqtt_loop *loop, monotime_t now)
     return deadline;
 }
 
-static void count_wake_up(struct mqtt_loop *loop, monotime_t now)
+static void judge_load(struct mqtt_loop *loop, monotime_t now)
 {
-    if (now >= loop->window_end) {
-        loop->window_end = now + LOAD_WINDOW;
-        loop->wake_ups = 0;
+    const monotime_t span = now - loop->window_start;
+    if (span < LOAD_WINDOW) {
+        return;
     }
-    if (++loop->wake_ups >= BUSY_WAKE_UPS) {
-        loop->gathers_until = now + GATHERING_SPELL;
+    int64_t published = 0;
+    for (size_t i = 0; i < loop->link_count; i++) {
+        published += broker_link_published(loop->links[i]);
+    }
+    loop->is_gathering = (published - loop->published) * LOAD_WINDOW >= BUSY_MESSAGES * span;
+    loop->published = published;
+    loop->window_start = now;
+    for (size_t i = 0; i < loop->link_count; i++) {
+        broker_link_expect_many(loop->links[i], loop->is_gathering);
     }
 }
 
@@ -139,7 +145,8 @@ static void wait_for_work(struct mqtt_loop *loop, monotime_t deadline, monotime_
             links_deadline = monotime_earlier(links_deadline, broker_link_deadline(loop->links[i]));
         }
     }
-    if (now < loop->gathers_until) {
+    judge_load(loop, now);
+    if (loop->is_gathering) {
         waits[WAIT_DOORBELL].fd = -1;
         deadline = monotime_earlier(deadline, now + GATHERING_TIME);
     }
@@ -149,7 +156,6 @@ static void wait_for_work(struct mqtt_loop *loop, monotime_t deadline, monotime_
     now = clock_monotonic();
     if (waits[WAIT_DOORBELL].revents != 0) {
         doorbell_clear(loop->doorbell);
-        count_wake_up(loop, now);
     }
     if (waits[WAIT_ANSWERS].revents != 0) {
         command_desk_collect(loop->desk);

@@ -3,6 +3,7 @@
 import json
 import pathlib
 import subprocess
+import threading
 
 import pytest
 
@@ -176,3 +177,37 @@ def test_a_birth_of_the_whole_directory_goes_out_and_a_reload_renews_it(site, ho
     assert len(host.wait("NBIRTH")["metrics"]) > 1000
     site.reload(mqtt={"sparkplug": NAMES, "exclude": ["gateway/#"], "writable": [LEVEL]})
     assert named(host.wait("NBIRTH", 2)).keys() == {"bdSeq", "Node Control/Rebirth", LEVEL}
+
+
+def test_a_device_is_born_takes_commands_dies_and_is_born_again(site, host):
+    eds = site.folder / "valve.eds"
+    eds.write_text("[2000]\nParameterName=Level\nDataType=0x0003\nAccessType=rw\n")
+    answers = {"603#4000200000000000": "583#4B0020009A010000",
+               "603#2B00200007000000": "583#6000200000000000"}
+    is_on = threading.Event()
+
+    def play_device(frame):
+        if is_on.is_set() and frame.id == 0x714:
+            site.can1.send("703#05")
+        elif is_on.is_set() and frame.id == 0x603:
+            refusal = f"583#80{frame.data[1:4].hex()}00000206"
+            site.can1.send(answers.get(frame.text, refusal))
+    site.can1.listeners.append(play_device)
+    host.start(writable=["valve/level"], devices={"valve": {
+        "eds": str(eds), "port": "can1", "node": 3, "manage": False,
+        "points": {"level": {"object": "0x2000-00", "type": "i16", "poll": "200ms"}}}})
+    assert "valve/level" not in named(host.wait("NBIRTH"))
+    is_on.set()
+    alias = named(host.wait("DBIRTH/valve"))["valve/level"]["alias"]
+    answers["603#4000200000000000"] = "583#4B00200001000000"
+    wait_until(lambda: any(
+        (metric["alias"], *reading(metric)) == (alias, 1, 192) for payload in host.heard()
+        if payload["kind"] == "DDATA/valve" for metric in payload["metrics"]), "the new level")
+    host.command({"alias": alias, "type": "Int16", "value": 7}, topic="fleet/DCMD/ship1/valve")
+    site.can1.wait("603#2B00200007000000")
+
+    is_on.clear()
+    host.wait("DDEATH/valve")
+    is_on.set()
+    host.wait("DBIRTH/valve", 2)
+    host.assert_in_sequence()
