@@ -21,7 +21,7 @@ packages_for() {
             echo ninja-build libcmocka-dev openssl can-utils python3-pytest python3-pytest-xdist \
                 python3-can python3-pymodbus python3-serial-asyncio python3-paho-mqtt \
                 python3-yaml python3-jsonschema python3-selenium chromium chromium-driver
-            command -v npm >/dev/null || echo nodejs npm
+            command -v npm >/dev/null || echo nodejs npm libnode-dev
             ;;
         rigs)
             echo qemu-system-x86 busybox-static kmod cpio iproute2 buildah debootstrap \

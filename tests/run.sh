@@ -41,13 +41,22 @@ build_tests() {
     build test "$1" -DXDIGATE_TESTS=ON -DXDIGATE_SANITIZE=address,undefined
 }
 
+# The npm peers. Their one native part is compiled here, since node-gyp would download headers.
+install_peers() {
+    local crc=tests/node_modules/node-crc prefix
+    [ ! "$crc/build/Release/crc.node" -nt tests/package-lock.json ] || return 0
+    (cd tests && npm ci --ignore-scripts --no-audit --no-fund --silent)
+    prefix=$(dirname "$(node -p process.execPath)")/..
+    mkdir -p "$crc/build/Release"
+    gcc -shared -fPIC -O2 -w -I"$prefix/include/node" -DNODE_GYP_MODULE_NAME=crc "$crc/c/crc.c" \
+        -o "$crc/build/Release/crc.node"
+}
+
 # pytest_with NAME WORKERS FOLDER...: runs them on the program in build/NAME.
 pytest_with() {
     local program=$PWD/build/$1/xdigate workers=$2
     shift 2
-    if [ ! tests/node_modules/.package-lock.json -nt tests/package-lock.json ]; then
-        (cd tests && npm ci --ignore-scripts --no-audit --no-fund)
-    fi
+    install_peers
     # Debian's Python packages belong to Debian's own interpreter.
     XDIGATE=$program /usr/bin/python3 -m pytest -q -n "$workers" "$@"
 }
