@@ -32,6 +32,7 @@ struct sender {
 struct twin_slot {
     struct can_message frame;
     monotime_t arrived_at;
+    monotime_t expires_at;
     uint64_t held_count; /* the ring's, after the last of them */
     unsigned waiting;
     uint8_t line;
@@ -142,11 +143,10 @@ static struct twin_slot *slot_of(struct line_merger *merger, const struct can_me
     return &merger->twins[hash >> (64 - TWIN_SLOT_BITS)];
 }
 
-static bool waits_for(const struct line_merger *merger, const struct twin_slot *slot,
-                      const struct can_message *frame, monotime_t now)
+static bool waits_for(const struct twin_slot *slot, const struct can_message *frame, monotime_t now)
 {
-    return slot->waiting > 0 && now - slot->arrived_at <= merger->timing->twin_window &&
-           slot->frame.id == frame->id && slot->frame.length == frame->length &&
+    return slot->waiting > 0 && now < slot->expires_at && slot->frame.id == frame->id &&
+           slot->frame.length == frame->length &&
            memcmp(slot->frame.data, frame->data, sizeof frame->data) == 0;
 }
 
@@ -174,7 +174,8 @@ static void supersede(struct sender *sender, uint64_t number)
 }
 
 /* The second copy of a frame. */
-static bool receive_twin(struct line_merger *merger, struct sender *sender, struct twin_slot *slot)
+static bool receive_twin(struct line_merger *merger, struct sender *sender, struct twin_slot *slot,
+                         monotime_t now)
 {
     slot->waiting--;
     sender->is_lone = false;
@@ -186,10 +187,13 @@ static bool receive_twin(struct line_merger *merger, struct sender *sender, stru
     if (merger->is_replaying && slot->line == merger->active) {
         return false;
     }
-    /* Of equal held frames it answers the last: those before may have been lost on this line, and
-     * would otherwise make the other line seem to run ahead for ever. */
-    slot->waiting = 0;
     supersede(sender, slot->held_count);
+    /* The held frame may be one that this line has lost, which would make the other line seem to
+     * run ahead for ever. So an equal frame that follows more closely is the true copy. */
+    slot->expires_at = now + (now - slot->arrived_at);
+    slot->waiting = 1;
+    slot->line = 1 - slot->line;
+    slot->was_taken = true;
     return true;
 }
 
@@ -198,10 +202,10 @@ static bool receive_data(struct line_merger *merger, unsigned line, const struct
 {
     struct sender *sender = sender_of(merger, frame);
     struct twin_slot *slot = slot_of(merger, frame);
-    const bool is_known = waits_for(merger, slot, frame, now);
+    const bool is_known = waits_for(slot, frame, now);
     hear(merger, sender, line, is_known && slot->line != line, true, now);
     if (is_known && slot->line != line) {
-        return receive_twin(merger, sender, slot);
+        return receive_twin(merger, sender, slot, now);
     }
     /* During a replay a new frame queues up behind the held ones. */
     const bool takes = line == source_of(merger, sender) && !merger->is_replaying;
@@ -213,6 +217,7 @@ static bool receive_data(struct line_merger *merger, unsigned line, const struct
     *slot = (struct twin_slot){
         .frame = *frame,
         .arrived_at = now,
+        .expires_at = now + merger->timing->twin_window,
         .held_count = merger->held_count,
         .waiting = is_known ? slot->waiting + 1 : 1,
         .line = (uint8_t)line,
@@ -245,7 +250,7 @@ bool line_merger_take_held(struct line_merger *merger, unsigned *line, struct ca
         struct sender *sender = sender_of(merger, &held->frame);
         if (held->line == source_of(merger, sender) && is_current(merger, number, now)) {
             struct twin_slot *slot = slot_of(merger, &held->frame);
-            slot->was_taken = slot->was_taken || waits_for(merger, slot, &held->frame, now);
+            slot->was_taken = slot->was_taken || waits_for(slot, &held->frame, now);
             supersede(sender, number + 1);
             *line = held->line;
             *frame = held->frame;

@@ -142,7 +142,7 @@ static void activate(struct redundancy *redundancy, unsigned line, const char *r
     }
 }
 
-static bool is_redundant_node(const struct redundancy *redundancy, uint8_t node)
+static bool is_redundant_node(const struct redundancy *redundancy, unsigned node)
 {
     bool is_watched = false;
     for (size_t i = 0; i < HEARTBEAT_CONSUMERS && !is_watched; i++) {
@@ -153,7 +153,7 @@ static bool is_redundant_node(const struct redundancy *redundancy, uint8_t node)
 
 static bool misses_heartbeats(const struct redundancy *redundancy)
 {
-    for (uint8_t node = NODE_ID_FIRST; node <= NODE_ID_LAST; node++) {
+    for (unsigned node = NODE_ID_FIRST; node <= NODE_ID_LAST; node++) {
         if (redundancy->heartbeats[node] < HEARTBEATS_NEEDED &&
             is_redundant_node(redundancy, node)) {
             return true;

@@ -280,9 +280,9 @@ static void create_redundancy(struct own_node *node, monotime_t now)
         .switched = follow_switch,
     };
     node->redundancy = redundancy_create(&setup, switch_over_time(node), now);
-    for (uint8_t id = NODE_ID_FIRST; id <= NODE_ID_LAST; id++) {
+    for (unsigned id = NODE_ID_FIRST; id <= NODE_ID_LAST; id++) {
         if (node->settings.redundancy.is_redundant_node[id]) {
-            redundancy_add_node(node->redundancy, id);
+            redundancy_add_node(node->redundancy, (uint8_t)id);
         }
     }
 }

@@ -18,11 +18,17 @@
     "     scale: [[-32767, -180], [32767, 180]]}\n"                                                \
     "outputs:\n"                                                                                   \
     "  - {kind: scan, port: can2, source_id: 17, from: azimuth/1/actual}\n"                        \
-    "  - {kind: pdo, port: can2, cob_id: 0x3A4, from: [propeller_rpm/1/actual]}\n"
+    "  - {kind: pdo, port: can2, cob_id: 0x3A4, from: [propeller_rpm/1/actual]}\n"                 \
+    "devices:\n"                                                                                   \
+    "  wing: {profile: deif-xdi, port: can1, node: 6}\n"                                           \
+    "  dial: {profile: deif-xl, port: can2, node: 7,\n"                                            \
+    "         pointer: {from: azimuth/1/actual, scale: [[-45, 0], [45, 16383]]}}\n"                \
+    "  oil: {profile: wika-d20, port: can2, node: 10}\n"
 
 static const char *const configurations[] = {
     "node: {id: 20, heartbeat_consumers: [{node: 5}]}\n"
-    "can2: {interface: can1, xdinet: false}\n" SERVICES,
+    "can2: {interface: can1, xdinet: false}\n" SERVICES
+    "  io: {profile: eaton-xion, port: can2, node: 12, digital_inputs: 16, digital_outputs: 8}\n",
     "node: {id: 20, mode: redundant, redundancy: {nodes: [5], announce: true}}\n"
     "can2: {interface: can1}\n" SERVICES,
 };

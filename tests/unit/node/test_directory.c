@@ -101,8 +101,11 @@ static void assert_served_as_described(struct rig *rig, const struct eds_entry *
     const struct eds_value *expected = &entry->default_value;
     uint8_t bytes[256] = {0};
     size_t size = 0;
-    assert_int_equal(upload(rig, entry->index, entry->sub, bytes, &size), 0);
-    if (entry->type == TYPE_STRING) {
+    const uint32_t code = upload(rig, entry->index, entry->sub, bytes, &size);
+    assert_int_equal(code, eds_entry_is_readable(entry) ? 0 : 0x06010001);
+    if (code != 0) {
+        assert_false(expected->is_set);
+    } else if (entry->type == TYPE_STRING) {
         assert_int_equal(size, expected->size);
         assert_memory_equal(bytes, expected->data, size);
     } else {
@@ -146,8 +149,10 @@ static void assert_nothing_else_is_served(struct rig *rig, const struct eds *eds
 
 TEST(the_eds_describes_exactly_what_the_server_answers)
 {
-    const char *yaml = RIG_NODE_WITH("identity: {vendor: 7, name: Bridge gateway}");
-    struct rig *rig = rig_create(yaml);
+    const char *yaml = RIG_NODE_WITH(
+        "identity: {vendor: 7, name: Bridge gateway}") "devices: {wing: {profile: deif-xdi, port: "
+                                                       "can1, node: 6}}\n";
+    struct rig *rig = rig_start(yaml);
     struct buffer text = buffer_growing();
     struct diagnostics diagnostics = {0};
     struct arena *arena = arena_create();
@@ -158,7 +163,6 @@ TEST(the_eds_describes_exactly_what_the_server_answers)
     assert_int_equal(eds->device.identity[0], 7);
     assert_true(eds->count > 15000);
 
-    rig_boot(rig);
     for (size_t i = 0; i < eds->count; i++) {
         assert_served_as_described(rig, &eds->entries[i]);
     }
