@@ -181,3 +181,15 @@ def test_frames_from_while_the_gateway_stood_still_do_not_pass_as_fresh(site):
     gateway.signal(signal.SIGCONT)
     wait_until(lambda: site.metric(lost("receive_late")) == 1)
     assert site.registers(0x4081) == [0]
+
+
+def test_lss_moves_a_serial_adapter_to_another_bit_rate(site, plug_in):
+    adapter = plug_in()
+    site.start(can1=serial_port(site, bitrate=125000))
+    adapter.wait(b"t714105\r")
+    adapter.write(b"t7E580401000000000000\rt7E581300030000000000\r")
+    adapter.wait(b"t7E481300")
+    adapter.write(b"t7E58150A000000000000\r")
+    adapter.wait(b"\rC\rS5\rO\r")
+    adapter.received = b""
+    adapter.wait(b"t7141")

@@ -25,6 +25,9 @@ def host(*command, **options):
 
 
 def kernel_package():
+    if os.geteuid() == 0:
+        # An old list names a kernel that the mirror no longer has.
+        subprocess.run(["apt-get", "update", "-qq"])
     answer = subprocess.run(["apt-cache", "depends", "linux-image-amd64"], text=True,
                             capture_output=True)
     found = re.search(r"Depends: (linux-image-\S+)", answer.stdout)

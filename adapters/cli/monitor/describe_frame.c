@@ -4,6 +4,7 @@
 #include "gateway/base/bytes.h"
 #include "gateway/canopen/emcy_text.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/convert/scan_command.h"
 #include "gateway/image/image_json.h"
 #include "gateway/image/markers.h"
 #include "gateway/xdinet/broadcast.h"
@@ -11,12 +12,6 @@
 #include "gateway/xdinet/xdi_emergency.h"
 
 enum { LAST_PDO_FUNCTION = 0x500, NMT_COMMAND_BYTES = 2 };
-enum {
-    SCAN_COMMAND_MARK = 0xFF,
-    SCAN_INDEX_NMT_START = 0x2700,
-    SCAN_INDEX_SOURCE_ID = 0x2800,
-    SCAN_INDEX_SAVE = 0x2900
-};
 
 static bool has_length(const struct can_message *frame, size_t length,
                        struct description *description)
@@ -69,13 +64,13 @@ static void describe_mpdo(const struct catalog *catalog, const struct mpdo *mpdo
 /* False when it is none of the commands that set up an XL sCAN indicator. */
 static bool describe_scan_command(const struct mpdo *mpdo, struct description *description)
 {
-    if (mpdo->index == SCAN_INDEX_NMT_START) {
+    if (mpdo->index == SCAN_NMT_START) {
         describe_word(description, "command",
                       mpdo->data[0] != 0 ? "nmt_start_on" : "nmt_start_off");
-    } else if (mpdo->index == SCAN_INDEX_SOURCE_ID) {
+    } else if (mpdo->index == SCAN_SOURCE_ID) {
         describe_word(description, "command", "set_source_id");
         describe_number(description, "source_id", mpdo->data[0]);
-    } else if (mpdo->index == SCAN_INDEX_SAVE) {
+    } else if (mpdo->index == SCAN_SAVE) {
         describe_word(description, "command", "save");
     } else {
         return false;
@@ -101,8 +96,8 @@ static void describe_pdo(const struct catalog *catalog, const struct can_message
     const bool is_rpdo = offset % COB_PDO_STRIDE != 0;
     struct mpdo mpdo;
     const bool may_be_mpdo = is_rpdo && mpdo_decode(frame, &mpdo);
-    if (may_be_mpdo && xdinet_reserves(frame->id) && frame->data[0] == SCAN_COMMAND_MARK &&
-        describe_scan_command(&mpdo, description)) {
+    if (may_be_mpdo && xdinet_reserves(frame->id) && mpdo.to_destination &&
+        mpdo.node == SCAN_ADDRESS && describe_scan_command(&mpdo, description)) {
         return;
     }
     if (may_be_mpdo &&
