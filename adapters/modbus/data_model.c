@@ -57,9 +57,10 @@ static bool gather(struct data_model *model, const struct pdu_query *query, stru
     } else if (end > MAP_FIXED_END) {
         return false;
     }
-    for (unsigned address = range.address > packed_end ? range.address : packed_end; address < end;
-         address++) {
-        model->entries[(*count)++] = map_fixed_entry(address);
+    if (end > packed_end) {
+        const unsigned first = range.address > packed_end ? range.address : packed_end;
+        map_fixed_entries(first, end - first, model->entries + *count);
+        *count += end - first;
     }
     return true;
 }
@@ -233,7 +234,7 @@ bool data_model_mask(struct data_model *model, const struct pdu *request,
     const uint16_t kept_bits = pdu_get_word(request->bytes + query->values_at);
     const uint16_t new_bits = pdu_get_word(request->bytes + query->values_at + 2);
     const enum quality quality = entry_quality(&model->samples[0], entry->type);
-    if (quality != QUALITY_GOOD && kept_bits != 0 && !entry->is_action) {
+    if (quality != QUALITY_GOOD && kept_bits != 0) {
         return refuse(
             refusal, MODBUS_EXCEPTION_GATEWAY_TARGET,
             "the quality of %s is %s, so there are no bits to keep; write all of it first",

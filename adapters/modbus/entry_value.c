@@ -38,7 +38,7 @@ static enum quality judge_range(double value, double minimum, double maximum)
 }
 
 /* For a sample that has a value. `bits` is set when the result is QUALITY_GOOD. */
-static enum quality convert(const struct sample *sample, enum data_type type, uint32_t *bits)
+static inline enum quality convert(const struct sample *sample, enum data_type type, uint32_t *bits)
 {
     const bool is_real = data_type_is_real(sample->type);
     if (type == TYPE_BOOL) {
@@ -83,7 +83,8 @@ static uint32_t marker(enum data_type type, enum quality quality)
 
 static uint32_t encode_value(const struct map_entry *entry, const struct sample *sample, bool holds)
 {
-    if (entry->is_action) {
+    /* A trigger at rest. An action that takes a number must not get one from a PLC's echo. */
+    if (entry->is_action && sample->type == TYPE_BOOL) {
         return 0;
     }
     const bool is_shown = sample->has_value && (sample->quality == QUALITY_GOOD || holds);
@@ -113,8 +114,11 @@ static uint32_t encode_age(const struct map_entry *entry, const struct sample *s
 }
 
 /* Between abcd and the entry's order, in either direction. */
-static uint32_t reorder(const struct map_entry *entry, uint32_t bits)
+static inline uint32_t reorder(const struct map_entry *entry, uint32_t bits)
 {
+    if (entry->order == ORDER_ABCD) {
+        return bits;
+    }
     if (entry->order == ORDER_BADC || entry->order == ORDER_DCBA) {
         bits = (bits & 0x00FF00FFU) << 8 | (bits & 0xFF00FF00U) >> 8;
     }

@@ -8,7 +8,7 @@
 #include "gateway/base/memory.h"
 
 /* libmodbus is set up for TCP, whose header is left empty and cut off again. */
-enum { HEADER_SIZE = MODBUS_TCP_MAX_ADU_LENGTH - MODBUS_MAX_PDU_LENGTH, READ_REQUEST_LENGTH = 5 };
+enum { HEADER_SIZE = MODBUS_TCP_MAX_ADU_LENGTH - MODBUS_MAX_PDU_LENGTH };
 
 struct reply_builder {
     modbus_t *library;
@@ -48,21 +48,30 @@ static void take_back(const struct reply_builder *builder, uint8_t function, str
     }
     out->length = (size_t)length - HEADER_SIZE;
     memcpy(out->bytes, frame + HEADER_SIZE, out->length);
-    out->bytes[0] = (out->bytes[0] & PDU_EXCEPTION_BIT) | function;
+}
+
+/* Nearly all traffic is of this kind, and the trip through the socket pair would be a quarter of
+ * its cost. */
+static void build_registers(const struct pdu_query *query, const uint16_t *registers,
+                            struct pdu *out)
+{
+    out->bytes[0] = query->function;
+    out->bytes[1] = (uint8_t)(2 * query->read.count);
+    out->length = 2;
+    for (size_t i = 0; i < query->read.count; i++, out->length += 2) {
+        pdu_put_word(out->bytes + out->length, registers[i]);
+    }
 }
 
 void reply_build(struct reply_builder *builder, const struct pdu *request,
                  const struct pdu_query *query, union read_values *values, struct pdu *out)
 {
-    uint8_t frame[MODBUS_TCP_MAX_ADU_LENGTH] = {0};
-    size_t length = request->length;
-    memcpy(frame + HEADER_SIZE, request->bytes, length);
-    if (query->function == MODBUS_FC_WRITE_AND_READ_REGISTERS) {
-        /* It starts and is answered like a read. As itself, libmodbus would answer with the
-         * written words in place of what the points now hold. */
-        frame[HEADER_SIZE] = MODBUS_FC_READ_HOLDING_REGISTERS;
-        length = READ_REQUEST_LENGTH;
+    if (query->read.count > 0 && !query->is_bits) {
+        build_registers(query, values->registers, out);
+        return;
     }
+    uint8_t frame[MODBUS_TCP_MAX_ADU_LENGTH] = {0};
+    memcpy(frame + HEADER_SIZE, request->bytes, request->length);
     const struct pdu_range range = query->read.count > 0 ? query->read : query->write;
     modbus_mapping_t mapping = {
         .nb_bits = (int)range.count,
@@ -74,11 +83,8 @@ void reply_build(struct reply_builder *builder, const struct pdu *request,
         .nb_registers = (int)range.count,
         .start_registers = (int)range.address,
         .tab_registers = values->registers,
-        .nb_input_registers = (int)range.count,
-        .start_input_registers = (int)range.address,
-        .tab_input_registers = values->registers,
     };
-    (void)modbus_reply(builder->library, frame, (int)(HEADER_SIZE + length), &mapping);
+    (void)modbus_reply(builder->library, frame, (int)(HEADER_SIZE + request->length), &mapping);
     take_back(builder, query->function, out);
 }
 

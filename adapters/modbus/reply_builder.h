@@ -1,6 +1,6 @@
-/* Has libmodbus build the answers. Left to itself it would block on a socket, trust a request's
- * length and sleep after a bad one, so it gets only checked requests, and writes into a socket pair
- * from which the bytes are taken back. One thread only. */
+/* Builds the answers, all but those that carry registers with libmodbus. Left to itself that would
+ * block on a socket, trust a request's length and sleep after a bad one. So it gets only checked
+ * requests, and writes into a socket pair from which the bytes are taken back. One thread only. */
 #pragma once
 
 #include "adapters/modbus/pdu.h"

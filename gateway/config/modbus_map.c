@@ -35,8 +35,8 @@ size_t map_table_seek(const struct map_table *table, unsigned address)
     return low;
 }
 
-static struct map_entry entry_for(unsigned address, unsigned offset, unsigned sub,
-                                  enum map_field field)
+/* Fills in all but the address. */
+static void fill_entry(unsigned offset, unsigned sub, enum map_field field, struct map_entry *out)
 {
     const uint16_t index = (uint16_t)(DIRECTORY_FIRST_INDEX + offset);
     const struct directory_type *type = directory_type_at(index);
@@ -46,29 +46,34 @@ static struct map_entry entry_for(unsigned address, unsigned offset, unsigned su
     const point_id point = exists ? directory_point(index, (uint8_t)sub) : POINT_NONE;
     const uint8_t value_type =
         point != POINT_NONE && type->record == RECORD_FLAGS ? TYPE_U16 : TYPE_I16;
-    return (struct map_entry){
+    *out = (struct map_entry){
         .point = point,
-        .address = (uint16_t)address,
         .field = (uint8_t)field,
         .type = field == MAP_VALUE ? value_type : TYPE_U16,
         .value_type = value_type,
     };
 }
 
-struct map_entry map_fixed_entry(unsigned address)
+void map_fixed_entries(unsigned first, size_t count, struct map_entry *out)
 {
-    if (address < MAP_FIXED_BANDS) {
-        const struct block *block = &blocks[(address - MAP_FIXED_ACTUAL) / BLOCK_SIZE];
-        return entry_for(address, address % BLOCK_SIZE, block->sub, block->field);
+    for (unsigned address = first; address < first + count; address++, out++) {
+        if (address < MAP_FIXED_BANDS) {
+            const struct block *block = &blocks[(address - MAP_FIXED_ACTUAL) / BLOCK_SIZE];
+            fill_entry(address % BLOCK_SIZE, block->sub, block->field, out);
+        } else {
+            const unsigned within = (address - MAP_FIXED_BANDS) % BAND_REGISTERS;
+            const unsigned sub =
+                DIRECTORY_SUB_BAND1_HIGH + within / 2 * DIRECTORY_BAND_STRIDE + within % 2;
+            fill_entry((address - MAP_FIXED_BANDS) / BAND_REGISTERS, sub, MAP_VALUE, out);
+        }
+        out->address = (uint16_t)address;
     }
-    const unsigned within = (address - MAP_FIXED_BANDS) % BAND_REGISTERS;
-    const unsigned sub = DIRECTORY_SUB_BAND1_HIGH + within / 2 * DIRECTORY_BAND_STRIDE + within % 2;
-    return entry_for(address, (address - MAP_FIXED_BANDS) / BAND_REGISTERS, sub, MAP_VALUE);
 }
 
 static bool is_at(unsigned address, point_id point, enum map_field field, struct map_entry *out)
 {
-    const struct map_entry entry = map_fixed_entry(address);
+    struct map_entry entry;
+    map_fixed_entries(address, 1, &entry);
     if (entry.point != point || entry.field != field) {
         return false;
     }

@@ -53,8 +53,8 @@ static inline unsigned map_entry_width(const struct map_entry *entry)
 /* The position of the first entry that covers `address` or lies above it; `count` if none does. */
 size_t map_table_seek(const struct map_table *table, unsigned address);
 
-/* The entry at an address from MAP_FIXED_ACTUAL to below MAP_FIXED_END. */
-struct map_entry map_fixed_entry(unsigned address);
+/* The entries of `count` addresses, which lie from MAP_FIXED_ACTUAL to below MAP_FIXED_END. */
+void map_fixed_entries(unsigned first, size_t count, struct map_entry *out);
 
 /* The fixed register of a field of a point. False when it has none. */
 bool map_fixed_find(const struct point *point, enum map_field field, struct map_entry *out);
