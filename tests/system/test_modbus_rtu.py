@@ -2,34 +2,17 @@
 
 import os
 import random
-import select
-import struct
-
-from pymodbus.utilities import computeCRC
 
 from rig.plc import mbpoll, polled, read_pdu, write_pdu
-from rig.serial_cable import SerialCable
-from rig.waiting import PATIENCE, wait_until
+from rig.serial_cable import SerialCable, assert_next_answer, rtu_frame
+from rig.waiting import wait_until
 
 SKIPPED = "xdigate_modbus_rtu_skipped_bytes_total"
 
 
-def frame(unit, pdu):
-    body = bytes([unit]) + pdu
-    return body + struct.pack(">H", computeCRC(body))
-
-
-def assert_next_answer(cable, expected):
-    data = b""
-    while len(data) < len(expected):
-        assert select.select([cable.plc], [], [], PATIENCE)[0], f"only {data.hex()} came"
-        data += os.read(cable.plc, 256)
-    assert data == expected
-
-
 def assert_is_served(cable, before=b""):
-    os.write(cable.plc, before + frame(1, read_pdu(0xF000)))
-    assert_next_answer(cable, frame(1, b"\x03\x02\x00\x01"))
+    os.write(cable.plc, before + rtu_frame(1, read_pdu(0xF000)))
+    assert_next_answer(cable, rtu_frame(1, b"\x03\x02\x00\x01"))
 
 
 def start(site, cable, **rtu):
@@ -41,17 +24,17 @@ def test_stays_silent_for_other_units_and_broadcasts(site):
     cable = SerialCable(site)
     start(site, cable)
     site.gateway.wait_log("serving unit 1")
-    os.write(cable.plc, frame(2, write_pdu(0x3501, 11)))
+    os.write(cable.plc, rtu_frame(2, write_pdu(0x3501, 11)))
     wait_until(lambda: site.metric(SKIPPED) == 11)
-    os.write(cable.plc, frame(0, write_pdu(0x3501, 101)))
+    os.write(cable.plc, rtu_frame(0, write_pdu(0x3501, 101)))
     site.gateway.wait_log("exception 03")
-    os.write(cable.plc, frame(0, write_pdu(0x3501, 55)))
+    os.write(cable.plc, rtu_frame(0, write_pdu(0x3501, 55)))
     site.gateway.wait_log("dimmer/1/level=55")
     assert_is_served(cable)
     assert site.can1.wait("214#").text == "214#1401350237000000"
 
-    os.write(cable.plc, frame(1, b"\x11"))
-    assert_next_answer(cable, frame(1, b"\x91\x01"))
+    os.write(cable.plc, rtu_frame(1, b"\x11"))
+    assert_next_answer(cable, rtu_frame(1, b"\x91\x01"))
 
 
 def test_answers_the_first_clean_request_after_noise(site):
@@ -61,7 +44,7 @@ def test_answers_the_first_clean_request_after_noise(site):
     noise = random.Random(1)
     for length in (1, 2, 7, 255, 256, 2000):
         assert_is_served(cable, before=noise.randbytes(length))
-    assert_is_served(cable, before=frame(1, write_pdu(0x3501, 55))[:-1])
+    assert_is_served(cable, before=rtu_frame(1, write_pdu(0x3501, 55))[:-1])
     assert site.can1.seen("214#") == []
 
 

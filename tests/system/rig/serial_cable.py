@@ -1,10 +1,28 @@
-"""A null-modem cable between two pseudo-terminals."""
+"""A null-modem cable between two pseudo-terminals, and Modbus RTU frames to send over it."""
 
 import contextlib
 import os
 import select
+import struct
 import threading
 import tty
+
+from pymodbus.utilities import computeCRC
+
+from rig.waiting import PATIENCE
+
+
+def rtu_frame(unit, pdu):
+    body = bytes([unit]) + pdu
+    return body + struct.pack(">H", computeCRC(body))
+
+
+def assert_next_answer(cable, expected):
+    data = b""
+    while len(data) < len(expected):
+        assert select.select([cable.plc], [], [], PATIENCE)[0], f"only {data.hex()} came"
+        data += os.read(cable.plc, 256)
+    assert data == expected
 
 
 class SerialCable:
