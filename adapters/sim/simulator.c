@@ -58,6 +58,9 @@ struct simulator *simulator_open(struct ship *ship)
         }
         if (bus->interface.interface != NULL) {
             opening->joined = joined_link_open(&bus->wire, &bus->interface, simulator->metrics);
+        } else if (opening->server == NULL) {
+            log_warning("sim", "nothing can reach bus %s; give it 'listen' or 'interface'",
+                        bus->wire.name);
         }
     }
     return simulator;

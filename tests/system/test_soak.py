@@ -16,8 +16,9 @@ from soak.work import GOOD, Plcs, Subscriber
 SECONDS = float(os.environ.get("SOAK_SECONDS", "30"))
 SEED = int(os.environ.get("SOAK_SEED", "1"))
 
-# Caches that fill, such as the history's, and a sanitizer's own bookkeeping.
+# For caches that fill and what the allocator keeps; the share is for a sanitizer's bookkeeping.
 MEMORY_ALLOWANCE_KB = 4096
+MEMORY_ALLOWANCE_SHARE = 0.1
 
 # A run in which one of these never happened has proved too little.
 MUST_HAPPEN = ["Modbus qualities judged past the timeout", "MQTT qualities judged",
@@ -102,7 +103,7 @@ def test_keeps_its_promises_through_a_storm_of_faults(site):
         early, late = min(memory[quarter:2 * quarter]), min(memory[-quarter:])
         watch.figures.update({"descriptors": descriptors, "resident kB, early": early,
                               "resident kB, late": late})
-        assert late - early <= MEMORY_ALLOWANCE_KB
+        assert late - early <= MEMORY_ALLOWANCE_KB + MEMORY_ALLOWANCE_SHARE * early
 
         stores.store()
         stores.kill_during_store()

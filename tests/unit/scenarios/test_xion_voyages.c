@@ -112,10 +112,67 @@ TEST(an_emergency_names_its_module_and_channel)
     voyage_destroy(voyage);
 }
 
+TEST(a_gateway_that_restarts_at_once_does_not_leave_an_old_output_on)
+{
+    struct voyage *voyage = start(GATEWAY HELD_FOR_EVER STATION SMALL "}", SIMULATED SMALL "}");
+    assert_written(voyage, "io/do/3", "true");
+    voyage_restart_gateway(voyage);
+    voyage_advance(voyage, SECONDS(3));
+    assert_shows(voyage, "io", "state", "operational");
+    assert_shows(voyage, "io", "outputs_on", "none");
+    assert_shows(voyage, "io", "hasty_requests", "");
+    voyage_destroy(voyage);
+}
+
+TEST(a_guarded_station_is_started_again_after_a_guard_failure)
+{
+    struct voyage *voyage =
+        start(GATEWAY HELD_FOR_EVER STATION SMALL ", guarding: 200ms}",
+              SIMULATED SMALL "}\nfaults: [{at: 5s, for: 3s, device: io, fault: cut}]");
+    assert_written(voyage, "io/do/3", "true");
+    voyage_advance_to(voyage, SECONDS(7));
+    assert_shows(voyage, "io", "state", "pre-operational");
+    assert_shows(voyage, "io", "outputs_on", "none");
+    voyage_advance_to(voyage, SECONDS(15));
+    assert_shows(voyage, "io", "state", "operational");
+    assert_shows(voyage, "io", "hasty_requests", "");
+    assert_reads(voyage, "io/di/1", "false good");
+    voyage_destroy(voyage);
+}
+
+TEST(a_digital_input_is_not_good_for_long_once_only_the_heartbeat_comes)
+{
+    struct voyage *voyage =
+        start(GATEWAY STATION SMALL "}",
+              SIMULATED SMALL ", inputs: {di/1: {from: 0, to: 1, period: 60s, shape: square}}}\n"
+                              "faults: [{at: 29s, device: io, fault: no_pdo}]");
+    voyage_advance_to(voyage, SECONDS(34));
+    assert_string_not_equal(rig_read(voyage->rig, "io/di/1"), "false good");
+    voyage_destroy(voyage);
+}
+
+TEST(a_station_of_another_master_is_only_listened_to_and_read)
+{
+    struct voyage *voyage =
+        start(GATEWAY STATION SMALL ", manage: false}", SIMULATED SMALL ", inputs: {di/2: 1}}");
+    voyage_tell_devices(voyage, "60C#2B171000F4010000");
+    voyage_tell_devices(voyage, "000#010C");
+    voyage_advance(voyage, SECONDS(10));
+    assert_reads(voyage, "io/di/2", "true good");
+    assert_int_equal(wire_count(&voyage->sent[PORT_CAN1], "000#"), 0);
+    assert_int_equal(wire_count(&voyage->sent[PORT_CAN1], "60C#2"), 0);
+    assert_int_equal(wire_count(&voyage->sent[PORT_CAN1], "20C#"), 0);
+    voyage_destroy(voyage);
+}
+
 RUN_TESTS(cmocka_unit_test(inputs_are_known_from_the_start_and_stay_good_without_a_change),
           cmocka_unit_test(a_full_station_works_through_pdos_5_to_16),
           cmocka_unit_test(an_output_goes_off_when_its_plc_stops_writing),
           cmocka_unit_test(an_output_goes_off_with_the_bus_and_does_not_come_back_by_itself),
           cmocka_unit_test(a_digital_input_catches_up_with_a_change_whose_pdo_was_lost),
           cmocka_unit_test(a_station_with_fewer_channels_than_configured_is_not_started),
-          cmocka_unit_test(an_emergency_names_its_module_and_channel))
+          cmocka_unit_test(an_emergency_names_its_module_and_channel),
+          cmocka_unit_test(a_gateway_that_restarts_at_once_does_not_leave_an_old_output_on),
+          cmocka_unit_test(a_guarded_station_is_started_again_after_a_guard_failure),
+          cmocka_unit_test(a_digital_input_is_not_good_for_long_once_only_the_heartbeat_comes),
+          cmocka_unit_test(a_station_of_another_master_is_only_listened_to_and_read))

@@ -25,6 +25,15 @@ static void hand_to_ship(struct voyage *voyage, enum port_id port)
     wire->count = 0;
 }
 
+static void bring_lines_up(struct voyage *voyage)
+{
+    for (enum port_id port = 0; port < PORT_COUNT; port++) {
+        if (voyage->ports[port].bus != NULL) {
+            rig_set_line(voyage->rig, port, PORT_UP);
+        }
+    }
+}
+
 struct voyage *voyage_start(const char *config, const char *scenario)
 {
     struct voyage *voyage = memory_allocate(1, sizeof *voyage);
@@ -36,9 +45,9 @@ struct voyage *voyage_start(const char *config, const char *scenario)
         if (bus != NULL) {
             voyage->ports[port] = (struct bus_tap){.context = voyage, .receive = hand_to_gateway};
             virtual_bus_attach(bus, &voyage->ports[port]);
-            rig_set_line(voyage->rig, port, PORT_UP);
         }
     }
+    bring_lines_up(voyage);
     return voyage;
 }
 
@@ -47,6 +56,19 @@ void voyage_destroy(struct voyage *voyage)
     ship_destroy(voyage->ship);
     rig_destroy(voyage->rig);
     free(voyage);
+}
+
+void voyage_restart_gateway(struct voyage *voyage)
+{
+    rig_restart(voyage->rig);
+    bring_lines_up(voyage);
+}
+
+void voyage_tell_devices(struct voyage *voyage, const char *frame)
+{
+    const struct can_message message = frame_of(frame);
+    assert_true(virtual_bus_send(&voyage->ports[PORT_CAN1], &message, voyage->rig->now));
+    voyage_advance(voyage, STEP);
 }
 
 /* Lets both sides do all that is due now, and returns the ship's next deadline. */

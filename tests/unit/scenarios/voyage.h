@@ -16,6 +16,12 @@ struct voyage {
 struct voyage *voyage_start(const char *config, const char *scenario);
 void voyage_destroy(struct voyage *voyage);
 
+/* The gateway starts afresh, and the ship runs on. */
+void voyage_restart_gateway(struct voyage *voyage);
+
+/* A frame on can1 that the devices hear and the gateway does not. */
+void voyage_tell_devices(struct voyage *voyage, const char *frame);
+
 void voyage_advance(struct voyage *voyage, monotime_t span);
 
 /* Advances to that time of the scenario. */
