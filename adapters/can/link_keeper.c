@@ -14,6 +14,11 @@
 
 #define RETRY_PERIOD MILLISECONDS(500)
 
+/* A busy serial server accepts and hangs up at once. Each round of that makes two events, so the
+ * pause doubles for as long as it goes on. */
+#define BRIEF_LOAN MILLISECONDS(250)
+#define LONGEST_PAUSE SECONDS(8)
+
 enum { STOP_PATIENCE_S = 1 };
 
 struct orders {
@@ -106,6 +111,12 @@ static struct orders watch(struct link_keeper *keeper, struct can_link_status *s
     }
 }
 
+static monotime_t pause_after_loss(monotime_t last_pause, monotime_t loan)
+{
+    return loan < BRIEF_LOAN && last_pause > 0 ? monotime_earlier(2 * last_pause, LONGEST_PAUSE)
+                                               : RETRY_PERIOD;
+}
+
 static void *run(void *context)
 {
     struct link_keeper *keeper = context;
@@ -114,17 +125,20 @@ static void *run(void *context)
     sigfillset(&signals);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     struct orders orders = take_orders(keeper, 0);
+    monotime_t pause = 0;
     while (!orders.stop) {
         struct can_link_status status = {.state = PORT_DOWN};
         const int descriptor = connector->open(connector->context, orders.bitrate, &status);
         report(keeper, descriptor, &status, clock_monotonic());
-        bool at_once = false;
         if (descriptor >= 0) {
+            const monotime_t lent_at = clock_monotonic();
             orders = watch(keeper, &status);
-            at_once = orders.orderly;
+            pause = orders.orderly ? 0 : pause_after_loss(pause, clock_monotonic() - lent_at);
             connector->close(connector->context, descriptor, orders.orderly || !orders.close);
+        } else {
+            pause = RETRY_PERIOD;
         }
-        orders = take_orders(keeper, at_once ? 0 : clock_monotonic() + RETRY_PERIOD);
+        orders = take_orders(keeper, clock_monotonic() + pause);
     }
     release(keeper);
     return NULL;

@@ -145,7 +145,7 @@ def test_a_server_that_hangs_up_at_once_is_not_hammered(site):
             connection, _ = server.accept()
             times.append(time.monotonic())
             connection.close()
-    assert times[-1] - times[0] >= 1
+    assert times[-1] - times[0] >= 1.4
 
 
 def test_listen_only_sends_not_one_frame(site):
