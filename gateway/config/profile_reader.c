@@ -264,6 +264,10 @@ void read_profile(struct device_draft *draft, const struct setting *profile)
                   WORDS(DEVICE_LAYER_KEYS, "quirks", "scale", "channels", "options"))) {
         return;
     }
+    if (profile->count == 0) {
+        reader_error(reader, setting_find(draft->entry, "profile"),
+                     "this profile is empty; give it an identity or points");
+    }
     read_quirks(reader, setting_find(profile, "quirks"), &draft->settings->quirks);
     read_device_scale(reader, setting_find(profile, "scale"), &draft->settings->scale);
     read_channels(draft, setting_find(profile, "channels"));

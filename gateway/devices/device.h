@@ -6,8 +6,9 @@
 #include "gateway/node/own_node.h"
 #include "gateway/remote/xdi_commissioning.h"
 
-/* An XI/ON takes no request for 20 ms after it has changed its NMT state. */
-#define DEVICE_SETTLE_TIME MILLISECONDS(25)
+/* An XI/ON takes no request for 20 ms after it has changed its NMT state. The rest is for the time
+ * that the command waits in a queue. */
+#define DEVICE_SETTLE_TIME MILLISECONDS(50)
 
 enum {
     SETUP_MAX_STEPS = PDO_SHAPE_MAX_ENTRIES + 8, /* a whole mapping and its PDO's parameters */

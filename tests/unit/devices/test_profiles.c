@@ -128,6 +128,7 @@ TEST(a_mistake_in_a_profile_is_reported_at_its_own_line)
         {"scale: {units: {bar: bar}}\n", ":1:17: 'bar' is not a unit's code"},
         {"channels: {tanks: {}}\n", ":1:12: tanks needs 'max'"},
         {"emergencies: [{code: 1, bit: 2, text: x}]\n", "needs 'byte'"},
+        {"# to do\n", "this profile is empty"},
         {"- points\n", "the file must hold keys and values"},
     };
     for (size_t i = 0; i < COUNT_OF(mistakes); i++) {
