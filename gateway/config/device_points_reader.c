@@ -12,10 +12,9 @@ static const char *const access_names[] = {"ro", "const", "rw", "wo", "output", 
 
 /* The first five say which object it is, so they only go with `object`. */
 static const char *const point_keys[] = {
-    "object",      "type",       "bit",         "count", "packed", "access", "label",
-    "unit",        "resolution", "min",         "max",   "poll",   "action", "scaled",
-    "needs_reset", "mpdo",       "lasting",     "safe",  "from",   "scale",  "wrap",
-    "period",      "error_mode", "error_value", NULL};
+    "object",     "type", "bit",   "count", "packed", "access",     "label",       "unit",
+    "resolution", "min",  "max",   "poll",  "action", "scaled",     "mpdo",        "lasting",
+    "safe",       "from", "scale", "wrap",  "period", "error_mode", "error_value", NULL};
 enum { DEFINING_KEYS = 5 };
 
 static void set_access(struct point_draft *draft, enum access access)
@@ -121,7 +120,6 @@ static void read_keys(struct device_draft *device, const struct setting *entry,
     point->poll = read_duration(reader, setting_find(entry, "poll"), MILLISECONDS(10),
                                 SECONDS(86400), point->poll);
     point->is_scaled = read_bool(reader, setting_find(entry, "scaled"), point->is_scaled);
-    point->needs_reset = read_bool(reader, setting_find(entry, "needs_reset"), point->needs_reset);
     read_action(reader, setting_find(entry, "action"), draft);
     read_output_keys(device, entry, draft);
     if (point->poll != 0 && (!point->is_readable || point->role == ROLE_OUTPUT)) {

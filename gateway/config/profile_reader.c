@@ -188,12 +188,15 @@ static void read_quirks(struct reader *reader, const struct setting *section, un
 static void read_device_scale(struct reader *reader, const struct setting *section,
                               struct device_scale *scale)
 {
-    if (!read_map(reader, section, WORDS("decimals", "unit", "units"))) {
+    if (!read_map(reader, section, WORDS("decimals", "unit", "units", "integer", "float"))) {
         return;
     }
     (void)read_object(reader, setting_find(section, "decimals"), &scale->decimals.index,
                       &scale->decimals.sub);
     (void)read_object(reader, setting_find(section, "unit"), &scale->unit.index, &scale->unit.sub);
+    (void)read_object(reader, setting_find(section, "integer"), &scale->integer.index,
+                      &scale->integer.sub);
+    (void)read_object(reader, setting_find(section, "float"), &scale->real.index, &scale->real.sub);
     const struct setting *list = setting_find(section, "units");
     const size_t count = read_map(reader, list, NULL) ? list->count : 0;
     struct unit_code *units = arena_allocate(reader->arena, count, sizeof *units);

@@ -93,6 +93,15 @@ enum supervision {
     BY_LISTENING, /* it cannot be asked anything */
 };
 
+/* Each is negative when the device does not tell it. */
+struct told_scale {
+    int64_t decimals;
+    int64_t unit_code;
+};
+
+/* What has happened since the device's scale was last read. */
+enum scale_trust { SCALE_UNKNOWN, SCALE_AS_BEFORE, SCALE_AFTER_BOOT_UP, SCALE_AFTER_RESET };
+
 typedef void (*device_step)(struct device *device, monotime_t now);
 
 struct device_setup {
@@ -152,7 +161,10 @@ struct device {
     bool is_live; /* operational, and the gateway exchanges process data on its line */
     bool sent_heartbeat;
     bool sent_pdo;
-    bool awaits_reset; /* a parameter with `needs_reset` was written */
+
+    struct told_scale scale; /* the one in force */
+    enum scale_trust scale_trust;
+    bool has_pending_unit; /* written since its boot-up */
 
     device_step on_wake;
     monotime_t wake_at;

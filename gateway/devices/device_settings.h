@@ -36,11 +36,10 @@ struct device_point {
     bool is_bit; /* the point is only `bit` of the object */
     uint8_t bit;
     bool is_readable;
-    bool is_element;  /* of an array, which ends at the first element that the device lacks */
-    bool is_scaled;   /* the device tells its unit and, for an integer, its decimals */
-    bool needs_reset; /* the device reads back a new value at once, but uses it after a reset */
-    bool is_dormant;  /* an input of dormant PDOs only, which is not worth reading by SDO */
-    monotime_t poll;  /* 0 for none */
+    bool is_element; /* of an array, which ends at the first element that the device lacks */
+    bool is_scaled;  /* the device tells its unit and, for an integer, its decimals */
+    bool is_dormant; /* an input of dormant PDOs only, which is not worth reading by SDO */
+    monotime_t poll; /* 0 for none */
 
     /* An action writes its signature, or else the value that it is given. */
     bool has_signature;
@@ -106,6 +105,8 @@ struct unit_code {
 struct device_scale {
     struct object_address decimals; /* u8 */
     struct object_address unit;     /* u32 */
+    struct object_address integer;  /* one value as i32 and as f32, to check the decimals by */
+    struct object_address real;
     const struct unit_code *units;
     size_t unit_count;
 };

@@ -138,6 +138,10 @@ void life_cycle_begin(struct device *device, monotime_t now)
 void life_cycle_end(struct device *device, monotime_t now)
 {
     device_outputs_withdraw(device, now);
+    /* After the next start nothing could tell that the device is not using that unit yet. */
+    if (device->has_pending_unit && device_is_managed(device)) {
+        (void)device_send_nmt(device, NMT_RESET_NODE);
+    }
     device->is_live = false;
     device->is_settled = false;
     device->phase = PHASE_ABSENT;
@@ -288,7 +292,7 @@ void life_cycle_unanswered(struct device *device, const struct outcome *outcome,
                       outcome->message);
     }
     device->is_retrying = device->is_retrying || was_configuring;
-    if (device->phase != PHASE_PROBING) {
+    if (device->phase != PHASE_PROBING || device->failures == 0) {
         supervise(device, SILENCE_BEFORE_SETUP, 0, now);
     }
     give_up(device, now);
@@ -324,7 +328,10 @@ static void take_boot_up(struct device *device, monotime_t now)
     device->failures = 0;
     device->has_failed = false;
     device->is_retrying = false;
-    device->awaits_reset = false;
+    device->has_pending_unit = false;
+    if (device->scale_trust != SCALE_AFTER_RESET) {
+        device->scale_trust = SCALE_AFTER_BOOT_UP;
+    }
     device->is_held_back = false;
     device->sent_heartbeat = false;
     device->sent_pdo = false;

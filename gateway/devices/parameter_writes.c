@@ -71,8 +71,10 @@ static void end_write(struct sdo_job *job, monotime_t now)
     struct device *device = open->device;
     const struct device_point *point = open->slot->point;
     /* After a timeout, too: only the answer may have been lost. */
-    device->awaits_reset =
-        device->awaits_reset || (point->needs_reset && job->outcome.error != REQUEST_SDO_ABORT);
+    if (object_address_equals(point->object, device->settings->scale.unit) &&
+        job->outcome.error != REQUEST_SDO_ABORT) {
+        device->has_pending_unit = true;
+    }
     if (device->phase == PHASE_RUNNING && job->outcome.error == REQUEST_OK &&
         point->role == ROLE_PARAMETER) {
         upkeep_take(device, &open->step, now, now);

@@ -5,8 +5,6 @@
 #include "gateway/devices/life_cycle.h"
 #include "gateway/xdinet/lock.h"
 
-#define RESET_TIME SECONDS(2) /* for a boot-up that is not heard */
-
 enum { OBJECT_DEVICE_TYPE = 0x1000, OBJECT_DEVICE_NAME = 0x1008, OBJECT_IDENTITY = 0x1018 };
 enum { SUB_VENDOR = 1, SUB_PRODUCT, SUB_REVISION, SUB_SERIAL };
 
@@ -121,8 +119,8 @@ int64_t setup_number(const struct device *device, uint16_t index, uint8_t sub, i
     return step != NULL ? sdo_step_number(step).integer : fallback;
 }
 
-static void command_and_wait(struct device *device, enum nmt_command command, monotime_t pause,
-                             device_step next, monotime_t now)
+void setup_command(struct device *device, uint8_t command, monotime_t pause, device_step next,
+                   monotime_t now)
 {
     if (device_send_nmt(device, command)) {
         device_wake(device, now + pause, next);
@@ -140,7 +138,7 @@ void setup_hold(struct device *device, device_step next, monotime_t now)
         return;
     }
     device->setup.is_pre_operational = true;
-    command_and_wait(device, NMT_ENTER_PRE_OPERATIONAL, DEVICE_SETTLE_TIME, next, now);
+    setup_command(device, NMT_ENTER_PRE_OPERATIONAL, DEVICE_SETTLE_TIME, next, now);
 }
 
 /* --- Identity --- */
@@ -242,14 +240,10 @@ static void check_identity(struct device *device, monotime_t now)
     /* From here on the transfers tell whether it is there, and guard requests would disturb. */
     node_table_supervise(device->fleet->nodes, settings->port, settings->node,
                          (struct node_supervision){settings->name, MONOTIME_NEVER, 0}, now);
-    if (device->awaits_reset && device_is_managed(device)) {
-        /* It may have rebooted unseen, so there is no telling which scale it now uses. */
-        device->awaits_reset = false;
-        command_and_wait(device, NMT_RESET_NODE, RESET_TIME, life_cycle_restart, now);
-    } else if ((settings->quirks & QUIRK_PRE_OPERATIONAL_SETUP) != 0 && device_is_managed(device)) {
-        setup_hold(device, setup_error_control, now);
+    if ((settings->quirks & QUIRK_PRE_OPERATIONAL_SETUP) != 0 && device_is_managed(device)) {
+        setup_hold(device, setup_scale, now);
     } else {
-        setup_error_control(device, now);
+        setup_scale(device, now);
     }
 }
 

@@ -1,4 +1,4 @@
-/* The boot of one device (CiA 302): identity, error control, set-up writes, scale and PDOs. It is a
+/* The boot of one device (CiA 302): identity, scale, error control, set-up writes and PDOs. It is a
  * chain of steps, each of which looks at the answers to the one before. */
 #pragma once
 
@@ -33,10 +33,15 @@ const struct sdo_step *setup_answer(const struct device *device, uint16_t index,
 /* The number of that transfer, or `fallback`. */
 int64_t setup_number(const struct device *device, uint16_t index, uint8_t sub, int64_t fallback);
 
+/* Sends an NMT command, and goes on with `next` after the pause. */
+void setup_command(struct device *device, uint8_t command, monotime_t pause, device_step next,
+                   monotime_t now);
+
 /* Goes on with `next` once the device is pre-operational. */
 void setup_hold(struct device *device, device_step next, monotime_t now);
 
 /* The parts in other files, in their order. Each ends by calling the next. */
+void setup_scale(struct device *device, monotime_t now);
 void setup_error_control(struct device *device, monotime_t now);
 void setup_parameters(struct device *device, monotime_t now);
 void setup_pdos(struct device *device, monotime_t now);

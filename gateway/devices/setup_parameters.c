@@ -1,85 +1,10 @@
-/* The channel counts, the set-up writes, and the unit and decimals that a device tells. */
+/* A device's channel counts, and its set-up writes. */
 #include <string.h>
 
 #include "gateway/base/text.h"
 #include "gateway/canopen/sdo.h"
 #include "gateway/devices/life_cycle.h"
 #include "gateway/devices/setup.h"
-
-enum { MOST_DECIMALS = 12 };
-
-/* --- Scale --- */
-
-bool setup_has_given_resolution(const struct device *device)
-{
-    for (size_t i = 0; i < device->settings->point_count; i++) {
-        const struct slot *slot = &device->slots[i];
-        if (slot->point->is_scaled && data_type_is_integer(slot->point->type) &&
-            device->settings->scale.decimals.index != 0 &&
-            decimal_compare(device_catalog_point(device, slot)->resolution, DECIMAL_ONE) == 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* NULL when it is not known. */
-static const char *told_unit(const struct device *device)
-{
-    const struct device_scale *scale = &device->settings->scale;
-    const int64_t code = setup_number(device, scale->unit.index, scale->unit.sub, -1);
-    for (size_t i = 0; i < scale->unit_count; i++) {
-        if (scale->units[i].code == code) {
-            return scale->units[i].unit;
-        }
-    }
-    if (code >= 0) {
-        device_warn(device, "has the unit code 0x%08X, which its profile does not list",
-                    (unsigned)code);
-    } else if (scale->unit.index != 0) {
-        device_warn(device, "does not tell its unit");
-    }
-    return NULL;
-}
-
-static void take_scale(struct device *device, monotime_t now)
-{
-    const struct object_address object = device->settings->scale.decimals;
-    const int64_t decimals = setup_number(device, object.index, object.sub, -1);
-    const bool tells_decimals = decimals >= 0 && decimals <= MOST_DECIMALS;
-    if (!tells_decimals && !setup_has_given_resolution(device)) {
-        life_cycle_fail(device, now,
-                        "does not tell its decimals in 0x%04X-%02X; give its integer points a "
-                        "resolution",
-                        object.index, object.sub);
-        return;
-    }
-    const char *unit = told_unit(device);
-    for (size_t i = 0; i < device->settings->point_count; i++) {
-        const struct slot *slot = &device->slots[i];
-        const struct point *given = device_catalog_point(device, slot);
-        if (slot->point->is_scaled) {
-            image_describe(device->fleet->context->image, slot->point->id,
-                           tells_decimals && data_type_is_integer(slot->point->type)
-                               ? (struct decimal){1, (int)-decimals}
-                               : given->resolution,
-                           unit != NULL ? unit : given->unit, now);
-        }
-    }
-    setup_pdos(device, now);
-}
-
-static void ask_scale(struct device *device, monotime_t now)
-{
-    const struct device_scale *scale = &device->settings->scale;
-    if (scale->decimals.index != 0) {
-        setup_read(device, scale->decimals.index, scale->decimals.sub, TYPE_U8);
-    }
-    if (scale->unit.index != 0) {
-        setup_read(device, scale->unit.index, scale->unit.sub, TYPE_U32);
-    }
-    setup_transfer(device, take_scale, now);
-}
 
 /* --- Set-up writes --- */
 
@@ -143,7 +68,7 @@ static void check_write(struct device *device, monotime_t now)
 static void write_next(struct device *device, monotime_t now)
 {
     if (device->setup.cursor == device->settings->write_count || !device_is_managed(device)) {
-        ask_scale(device, now);
+        setup_pdos(device, now);
         return;
     }
     const struct setup_write *write = present_write(device);

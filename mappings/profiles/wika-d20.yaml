@@ -5,6 +5,8 @@ quirks: [unsized_writes]
 scale:
   decimals: 0x6132-01
   unit: 0x6131-01
+  integer: 0x2090-00
+  float: 0x6130-01
   units:
     0x00220000: Pa
     0x004E0000: bar
@@ -39,8 +41,8 @@ points:
 
   sample_rate: {object: 0x6114-01, type: u32, access: rw, min: 1000, max: 255000, unit: us}
   filter:      {object: 0x61A1-01, type: u8, access: rw, min: 1, max: 128, label: Samples to average}
-  decimals:    {object: 0x6132-01, type: u8, access: rw, max: 9, needs_reset: true}
-  unit_code:   {object: 0x6131-01, type: u32, access: rw, needs_reset: true}
+  decimals:    {object: 0x6132-01, type: u8, access: rw, max: 9}
+  unit_code:   {object: 0x6131-01, type: u32, access: rw}
 
   offset:         {object: 0x6124-01, type: f32, scaled: true, access: rw}
   calibrate_low:  {object: 0x6121-01, type: f32, scaled: true, action: value, label: The pressure now applied}
@@ -55,7 +57,7 @@ points:
   bit_timing: {object: 0x2321-00, type: u8, access: rw, max: 7, label: "After a reset; 3 is 250 kbit/s"}
 
   store:   {object: 0x1010-01, type: u32, action: 0x65766173, label: Store the parameters}  # "save"
-  restore: {object: 0x1011-01, type: u32, action: 0x64616F6C, needs_reset: true, label: Factory settings}  # "load"
+  restore: {object: 0x1011-01, type: u32, action: 0x64616F6C, label: Factory settings}  # "load"
   reset:   {action: reset, label: Restart the transmitter}
 
 # The manual does not say which byte of the manufacturer's field has the flags; the first is assumed.

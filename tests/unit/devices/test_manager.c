@@ -160,6 +160,17 @@ TEST(a_reboot_makes_its_values_stale_at_once_and_it_is_set_up_again)
     bench_destroy(bench);
 }
 
+TEST(a_node_that_vanishes_between_two_set_ups_still_becomes_missing)
+{
+    struct bench *bench = with_oil(OIL(""));
+    bench_run(bench, MILLISECONDS(6));
+    bench_reboot(bench, bench->peers[0], "");
+    bench->peers[0]->is_unplugged = true;
+    bench_run(bench, SECONDS(5));
+    assert_int_equal(nodes_get(bench->rig->exchange->nodes, PORT_CAN2, 10).state, NODE_MISSING);
+    bench_destroy(bench);
+}
+
 TEST(a_value_goes_stale_when_its_pdo_stops_while_the_heartbeat_goes_on)
 {
     struct bench *bench = with_oil(OIL(""));
@@ -319,7 +330,7 @@ TEST(an_unmanaged_device_is_only_read_and_is_read_again_when_its_master_starts_i
     bench_run(bench, SECONDS(3));
     assert_point(bench, "oil/state", "127 good");
     assert_point(bench, "oil/maximum", "null none");
-    peer_set(oil, RUNNING " 1800-01=00000190 6132-01=02");
+    peer_set(oil, RUNNING " 1800-01=00000190 6132-01=02 6130-01=42286666!");
     oil->state = 0x05;
     bench_run(bench, SECONDS(1));
     assert_point(bench, "oil/pressure", "42.10 good");
@@ -401,6 +412,7 @@ RUN_TESTS(
     cmocka_unit_test(a_node_that_boots_and_then_sends_no_heartbeat_is_watched_by_sdo),
     cmocka_unit_test(a_node_without_a_heartbeat_object_is_guarded),
     cmocka_unit_test(a_reboot_makes_its_values_stale_at_once_and_it_is_set_up_again),
+    cmocka_unit_test(a_node_that_vanishes_between_two_set_ups_still_becomes_missing),
     cmocka_unit_test(a_value_goes_stale_when_its_pdo_stops_while_the_heartbeat_goes_on),
     cmocka_unit_test(a_wrong_identity_is_reported_once_and_left_alone_until_the_next_boot_up),
     cmocka_unit_test(a_node_without_an_identity_object_works_with_a_warning),

@@ -113,7 +113,7 @@ TEST(new_decimals_and_unit_count_only_after_the_reset)
     bench_run(bench, SECONDS(1));
     assert_point(bench, "oil/pressure", "4.210 good");
     assert_string_equal(bench_write(bench, "oil/reset", "true"), "ok");
-    peer_set(bench->peers[0], "2090-00=00000263!");
+    peer_set(bench->peers[0], "2090-00=00000263! 6130-01=42746666!");
     bench_run(bench, SECONDS(1));
     assert_point(bench, "oil/pressure", "61.1 good");
     assert_string_equal(rig_sample(bench->rig, "oil/pressure").unit, "psi");
@@ -130,6 +130,39 @@ TEST(one_that_was_away_with_new_decimals_pending_is_reset_before_it_is_believed)
     bench->peers[0]->is_unplugged = false;
     bench_run(bench, SECONDS(2));
     assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
+    bench_destroy(bench);
+}
+
+TEST(decimals_that_the_float_refutes_make_it_reset_once_or_if_unmanaged_are_a_fault)
+{
+    struct bench *bench = start(OIL(""), "6132-01=02");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
+    assert_contains(rig_events(bench->rig), "device_reset");
+    bench_destroy(bench);
+
+    bench = start(OIL("manage: false"), "6132-01=02");
+    assert_contains(rig_events(bench->rig), "is not using the decimals that it tells");
+    assert_point(bench, "oil/state", "2 good");
+    bench_destroy(bench);
+}
+
+TEST(at_zero_pressure_it_is_reset_at_the_first_contact_only)
+{
+    struct bench *bench = start(OIL(""), "2090-00=00000000 6130-01=00000000");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
+    bench_reboot(bench, bench->peers[0], "");
+    bench_run(bench, SECONDS(1));
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#010A");
+    assert_point(bench, "oil/pressure", "0.000 good");
+    bench_destroy(bench);
+}
+
+TEST(a_unit_that_is_pending_when_the_gateway_stops_is_settled_by_a_reset)
+{
+    struct bench *bench = start(OIL(""), "");
+    assert_string_equal(bench_write(bench, "oil/unit_code", "11206656"), "ok");
+    assert_true(engine_stop(bench->rig->engine, bench->rig->now));
+    assert_string_equal(wire_take(&bench->rig->wires[PORT_CAN2], "000#"), "000#810A");
     bench_destroy(bench);
 }
 
@@ -216,6 +249,10 @@ RUN_TESTS(
     cmocka_unit_test(the_heartbeat_is_cleared_before_guarding_is_set),
     cmocka_unit_test(new_decimals_and_unit_count_only_after_the_reset),
     cmocka_unit_test(one_that_was_away_with_new_decimals_pending_is_reset_before_it_is_believed),
+    cmocka_unit_test(
+        decimals_that_the_float_refutes_make_it_reset_once_or_if_unmanaged_are_a_fault),
+    cmocka_unit_test(at_zero_pressure_it_is_reset_at_the_first_contact_only),
+    cmocka_unit_test(a_unit_that_is_pending_when_the_gateway_stops_is_settled_by_a_reset),
     cmocka_unit_test(without_its_decimals_it_works_only_with_a_configured_resolution),
     cmocka_unit_test(chapter_6_calibration_offset_and_autozero),
     cmocka_unit_test(an_action_counts_each_time_but_not_for_zero_and_has_the_settings_read_again),
