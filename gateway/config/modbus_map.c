@@ -72,7 +72,7 @@ void map_fixed_entries(unsigned first, size_t count, struct map_entry *out)
 
 static bool is_at(unsigned address, point_id point, enum map_field field, struct map_entry *out)
 {
-    struct map_entry entry;
+    struct map_entry entry = {.point = POINT_NONE};
     map_fixed_entries(address, 1, &entry);
     if (entry.point != point || entry.field != field) {
         return false;
