@@ -161,6 +161,7 @@ struct device {
     bool is_live; /* operational, and the gateway exchanges process data on its line */
     bool sent_heartbeat;
     bool sent_pdo;
+    bool may_be_remapped; /* by another master, which has not started it since */
 
     struct told_scale scale; /* the one in force */
     enum scale_trust scale_trust;

@@ -37,6 +37,19 @@ struct devices {
 
 /* --- Frames and notices --- */
 
+static void overhear(struct fleet *fleet, enum port_id port, const struct can_message *command,
+                     monotime_t now)
+{
+    const uint8_t node = command->data[1];
+    for (size_t i = 0; i < fleet->count; i++) {
+        struct device *device = &fleet->all[i];
+        if (device->settings->port == port &&
+            (node == NMT_ALL_NODES || node == device->settings->node)) {
+            life_cycle_overhear(device, command->data[0], now);
+        }
+    }
+}
+
 static void receive(void *self, enum port_id port, const struct can_message *frame, monotime_t now)
 {
     struct devices *devices = self;
@@ -50,6 +63,8 @@ static void receive(void *self, enum port_id port, const struct can_message *fra
         if (bus_takes_data(bus, PORT_BIT(home), port)) {
             link_receive(link, frame, now);
         }
+    } else if (frame->id == COB_NMT && frame->length == 2) {
+        overhear(&devices->fleet, home, frame, now);
     } else if (frame->id == COB_SYNC) {
         shared_sync_hear(&devices->syncs[home], now);
     } else if (cob_function(frame->id) == COB_HEARTBEAT && frame->length == 1 &&

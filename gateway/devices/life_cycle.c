@@ -329,6 +329,7 @@ static void take_boot_up(struct device *device, monotime_t now)
     device->has_failed = false;
     device->is_retrying = false;
     device->has_pending_unit = false;
+    device->may_be_remapped = true;
     if (device->scale_trust != SCALE_AFTER_RESET) {
         device->scale_trust = SCALE_AFTER_BOOT_UP;
     }
@@ -380,6 +381,11 @@ static void take_state(struct device *device, enum node_state state, monotime_t 
     device->sent_heartbeat = true;
     if (device->phase == PHASE_RUNNING) {
         take_state_while_running(device, state, now);
+    } else if (device->phase == PHASE_CONFIGURING) {
+        /* Its master may have changed what has been read so far. */
+        if (state == NODE_OPERATIONAL && !device_is_managed(device)) {
+            life_cycle_restart(device, now);
+        }
     } else if (device->phase == PHASE_ABSENT ||
                (device->phase == PHASE_PROBING && now > device->setup.began_at + PROBE_LAG)) {
         life_cycle_restart(device, now);
@@ -401,6 +407,18 @@ void life_cycle_notice(struct device *device, const struct node_notice *notice, 
         break;
     case NEWS_EMERGENCY:
         break;
+    }
+}
+
+void life_cycle_overhear(struct device *device, uint8_t command, monotime_t now)
+{
+    if (command == NMT_ENTER_PRE_OPERATIONAL) {
+        device->may_be_remapped = true;
+    } else if (command == NMT_START && device->may_be_remapped) {
+        device->may_be_remapped = false;
+        if (!device_is_managed(device) && device->phase != PHASE_REJECTED) {
+            life_cycle_restart(device, now);
+        }
     }
 }
 

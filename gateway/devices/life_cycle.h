@@ -16,6 +16,9 @@ void life_cycle_review_line(struct device *device, monotime_t now);
 
 void life_cycle_notice(struct device *device, const struct node_notice *notice, monotime_t now);
 
+/* Another master's NMT command. It can remap and start a node between two heartbeats. */
+void life_cycle_overhear(struct device *device, uint8_t command, monotime_t now);
+
 /* Runs what is due, and returns the next deadline. */
 monotime_t life_cycle_poll(struct device *device, monotime_t now);
 

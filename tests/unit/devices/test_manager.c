@@ -342,6 +342,22 @@ TEST(an_unmanaged_device_is_only_read_and_is_read_again_when_its_master_starts_i
     bench_destroy(bench);
 }
 
+TEST(a_pdo_that_another_master_remaps_between_two_heartbeats_is_not_misread)
+{
+    struct bench *bench = with_oil(OIL("manage: false"));
+    peer_set(bench->peers[0], RUNNING);
+    bench->peers[0]->state = 0x05;
+    bench_run(bench, SECONDS(1));
+    rig_receive(bench->rig, PORT_CAN2, "000#800A");
+    peer_set(bench->peers[0], "1A00-01=61300120");
+    rig_receive(bench->rig, PORT_CAN2, "000#010A");
+    rig_receive(bench->rig, PORT_CAN2, "18A#52B88640");
+    assert_point(bench, "oil/pressure", "4.210 stale");
+    bench_run(bench, SECONDS(1));
+    assert_point(bench, "oil/pressure", "4.210 good");
+    bench_destroy(bench);
+}
+
 TEST(the_outputs_of_an_unmanaged_station_are_read_and_never_sent)
 {
     struct bench *bench = bench_create(
@@ -426,6 +442,7 @@ RUN_TESTS(
     cmocka_unit_test(extended_remote_and_short_frames_and_those_of_the_other_port_are_no_pdo),
     cmocka_unit_test(with_the_cable_off_it_neither_retries_nor_reports_again),
     cmocka_unit_test(an_unmanaged_device_is_only_read_and_is_read_again_when_its_master_starts_it),
+    cmocka_unit_test(a_pdo_that_another_master_remaps_between_two_heartbeats_is_not_misread),
     cmocka_unit_test(the_outputs_of_an_unmanaged_station_are_read_and_never_sent),
     cmocka_unit_test(an_unmanaged_device_that_answers_no_sdo_is_decoded_as_its_profile_says),
     cmocka_unit_test(on_a_listen_only_port_pdos_are_decoded_and_nothing_is_sent),
