@@ -102,14 +102,16 @@ static void hear(struct line_merger *merger, struct sender *sender, unsigned lin
 {
     const monotime_t patience = merger->timing->patience;
     const bool other_spoke_last = sender->is_suspect && sender->suspect_line != line;
+    const bool goes_on_alone = sender->is_suspect && sender->suspect_line == line;
     sender->heard_at[line] = now;
-    if (is_answer || other_spoke_last || now - sender->heard_at[1 - line] < patience / 4) {
+    if (is_answer || (other_spoke_last && !is_data) ||
+        now - sender->heard_at[1 - line] < patience / 4) {
         sender->is_suspect = false;
         return;
     }
     /* The lines' heartbeats need not be in step, so it takes two of them to start the clock. */
-    sender->suspicion_is_timed = sender->is_suspect || is_data;
-    if (!sender->is_suspect) {
+    sender->suspicion_is_timed = goes_on_alone || is_data;
+    if (!goes_on_alone) {
         sender->is_suspect = true;
         sender->suspect_line = (uint8_t)line;
         sender->suspect_since = now;

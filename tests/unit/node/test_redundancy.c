@@ -199,6 +199,17 @@ TEST(a_setting_sent_once_during_the_switch_over_arrives)
     sink(&ship);
 }
 
+TEST(a_single_frame_counts_after_its_sender_has_moved_to_the_other_line)
+{
+    struct ship ship = launch(RIG_REDUNDANT_NODE);
+    sail(&ship, SECONDS(2), CAN1, BOTH);
+    rig_advance(ship.rig, SECONDS(1));
+    send_on(&ship, CAN2, "205#0501350232000000");
+    rig_advance(ship.rig, SECONDS(1));
+    assert_string_equal(rig_read(ship.rig, "dimmer/1/level"), "50 good");
+    sink(&ship);
+}
+
 TEST(late_copies_do_not_come_again_after_a_switch)
 {
     struct ship ship = launch(RIG_REDUNDANT_NODE);
@@ -387,6 +398,7 @@ RUN_TESTS(cmocka_unit_test(a_silent_cut_loses_nothing_and_doubles_nothing),
           cmocka_unit_test(follows_each_sender_when_only_some_vanish),
           cmocka_unit_test(switches_before_a_short_timeout_runs_out),
           cmocka_unit_test(a_setting_sent_once_during_the_switch_over_arrives),
+          cmocka_unit_test(a_single_frame_counts_after_its_sender_has_moved_to_the_other_line),
           cmocka_unit_test(late_copies_do_not_come_again_after_a_switch),
           cmocka_unit_test(early_copies_are_not_lost_in_a_switch),
           cmocka_unit_test(takes_only_the_active_line_while_both_carry_the_sender),
