@@ -7,6 +7,9 @@
 /* What was sampled at a SYNC must not answer requests for ever once the SYNCs have ceased. */
 #define SAMPLE_LIFE SECONDS(3)
 
+/* An event that the line refuses is tried again, or its receiver would keep the old value. */
+#define RETRY_INTERVAL MILLISECONDS(100)
+
 enum { INHIBIT_UNIT_US = 100 };
 
 struct tpdo {
@@ -92,10 +95,7 @@ static bool take_sample(const struct tpdo_sender *sender, struct tpdo *pdo, mono
 
 static void transmit(const struct tpdo_sender *sender, struct tpdo *pdo, monotime_t now)
 {
-    pdo->has_event = false;
-    if (take_sample(sender, pdo, now)) {
-        (void)can_sink_send(&sender->sink, &pdo->sample);
-    }
+    pdo->has_event = take_sample(sender, pdo, now) && !can_sink_send(&sender->sink, &pdo->sample);
 }
 
 bool tpdo_sender_entry_changed(struct tpdo_sender *sender, uint16_t index, uint8_t sub)
@@ -179,7 +179,9 @@ monotime_t tpdo_sender_poll(struct tpdo_sender *sender, monotime_t now)
             transmit(sender, pdo, now);
             pdo->timer_start = now;
             pdo->inhibited_until =
-                now + (monotime_t)pdo->parameters->inhibit_100us * INHIBIT_UNIT_US;
+                now + (pdo->has_event
+                           ? RETRY_INTERVAL
+                           : (monotime_t)pdo->parameters->inhibit_100us * INHIBIT_UNIT_US);
         }
         deadline = monotime_earlier(deadline, due_at(pdo));
     }

@@ -104,6 +104,18 @@ TEST(an_event_tpdo_follows_changes_and_never_carries_a_frozen_value)
     rig_destroy(rig);
 }
 
+TEST(an_event_that_the_line_refuses_goes_out_later)
+{
+    struct rig *rig = rig_start(RIG_NODE);
+    set_up_pdo(rig, 0x1800, 0x194, 254, RPM, 0);
+    rig->wires[PORT_CAN1].is_full = true;
+    assert_answer(rig, RPM_IS("9A01"), "");
+    rig->wires[PORT_CAN1].is_full = false;
+    rig_advance(rig, SECONDS(1));
+    assert_string_equal(sent(rig, "194#"), "194#9A01");
+    rig_destroy(rig);
+}
+
 TEST(a_tpdo_keeps_its_inhibit_time_and_event_timer)
 {
     struct rig *rig = rig_start(RIG_NODE);
@@ -240,6 +252,7 @@ RUN_TESTS(cmocka_unit_test(has_the_pdo_defaults_of_an_xdi),
           cmocka_unit_test(a_synchronous_rpdo_waits_for_sync_but_not_for_ever),
           cmocka_unit_test(an_overdue_rpdo_is_an_emergency),
           cmocka_unit_test(an_event_tpdo_follows_changes_and_never_carries_a_frozen_value),
+          cmocka_unit_test(an_event_that_the_line_refuses_goes_out_later),
           cmocka_unit_test(a_tpdo_keeps_its_inhibit_time_and_event_timer),
           cmocka_unit_test(synchronous_tpdos_count_syncs_or_wait_for_an_event),
           cmocka_unit_test(a_tpdo_begins_at_its_sync_start_value),
