@@ -7,6 +7,8 @@
 #include "adapters/mqtt/backoff.h"
 #include "adapters/mqtt/broker_dial.h"
 #include "adapters/mqtt/broker_socket.h"
+#include "adapters/mqtt/delay_guard.h"
+#include "adapters/mqtt/paho_message.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
@@ -21,17 +23,6 @@ enum {
     EXACTLY_ONCE_WINDOW = 20, /* mosquitto drops a client's QoS 2 messages beyond this */
     LEAVING_POLL_MS = 1,
     NO_TOKEN = -1,
-};
-
-/* A message that arrives behind the acknowledgement of a ping left the broker after that ping was
- * sent. So the time of the last acknowledged ping limits how long a command was under way. */
-struct ping {
-    char topic[MESSAGE_TOPIC_SIZE];
-    monotime_t command_timeout;
-    monotime_t proven_at;
-    monotime_t sent_at;
-    monotime_t answered_at;
-    int token;
 };
 
 struct broker_link {
@@ -57,7 +48,9 @@ struct broker_link {
     int in_flight;
     int tracked_token;
     enum delivery delivery;
-    struct ping ping;
+    struct delay_guard guard;
+    int ping_token;
+    char ping_topic[MESSAGE_TOPIC_SIZE];
 };
 
 struct broker_link *broker_link_create(const struct mqtt_config *config, struct exchange *exchange,
@@ -71,8 +64,8 @@ struct broker_link *broker_link_create(const struct mqtt_config *config, struct 
     link->owner = owner;
     link->events = exchange->events;
     link->connection.socket = -1;
-    link->ping.command_timeout = config->command_timeout;
-    text_format(link->ping.topic, sizeof link->ping.topic, "%s/ping", config->prefix);
+    link->guard.timeout = config->command_timeout;
+    text_format(link->ping_topic, sizeof link->ping_topic, "%s/ping", config->prefix);
 
     struct metrics *metrics = exchange->metrics;
     char labels[64];
@@ -127,7 +120,7 @@ static void note_acknowledgement(void *context, int token, int packet_type,
     struct broker_link *link = context;
     (void)packet_type;
     (void)properties;
-    if (reason < MQTTREASONCODE_UNSPECIFIED_ERROR || token == link->ping.token) {
+    if (reason < MQTTREASONCODE_UNSPECIFIED_ERROR || token == link->ping_token) {
         return;
     }
     const char *text = MQTTReasonCode_toString(reason);
@@ -157,8 +150,8 @@ bool broker_link_connect(struct broker_link *link, const struct message *will)
     backoff_connected(&link->backoff, now);
     link->next_check = now;
     link->allowance = link->stall = link->unflushed = link->in_flight = 0;
-    link->tracked_token = link->ping.token = NO_TOKEN;
-    link->ping.proven_at = link->ping.answered_at = now;
+    link->tracked_token = link->ping_token = NO_TOKEN;
+    delay_guard_start(&link->guard, link->guard.timeout, now);
     metric_set(link->is_connected, 1);
     events_report(link->events, (struct event){.type = "broker_connected", .level = LOG_LEVEL_INFO},
                   "connected to %s for %s", link->broker->address, link->owner.name);
@@ -210,22 +203,6 @@ bool broker_link_unsubscribe(struct broker_link *link, char *const filters[], in
         link, MQTTClient_unsubscribeMany5(link->connection.client, count, filters, NULL));
 }
 
-static void add_properties(MQTTProperties *properties, const struct message *message)
-{
-    if (message->expiry_s > 0) {
-        (void)MQTTProperties_add(
-            properties, &(MQTTProperty){.identifier = MQTTPROPERTY_CODE_MESSAGE_EXPIRY_INTERVAL,
-                                        .value.integer4 = message->expiry_s});
-    }
-    if (message->correlation != NULL) {
-        /* Paho copies the data, but does not declare it const. */
-        MQTTProperty property = {.identifier = MQTTPROPERTY_CODE_CORRELATION_DATA};
-        property.value.data.len = (int)message->correlation_size;
-        memcpy(&property.value.data.data, &message->correlation, sizeof message->correlation);
-        (void)MQTTProperties_add(properties, &property);
-    }
-}
-
 static int send_message(struct broker_link *link, const struct message *message)
 {
     if (!broker_link_is_up(link)) {
@@ -235,19 +212,9 @@ static int send_message(struct broker_link *link, const struct message *message)
         link->is_corked = true;
         broker_socket_cork(link->connection.socket, true);
     }
-    const bool is_version_5 = link->broker->version == MQTT_VERSION_5;
-    MQTTProperties properties = MQTTProperties_initializer;
-    if (is_version_5) {
-        add_properties(&properties, message);
-    }
     int token = NO_TOKEN;
-    const MQTTResponse response = MQTTClient_publish5(
-        link->connection.client, message->topic, (int)message->size, message->payload, message->qos,
-        message->retained, is_version_5 ? &properties : NULL, &token);
-    if (properties.count > 0) {
-        MQTTProperties_free(&properties);
-    }
-    if (response.reasonCode != MQTTREASONCODE_SUCCESS) {
+    if (!paho_publish(link->connection.client, link->broker->version == MQTT_VERSION_5, message,
+                      &token)) {
         lose(link, "a message could not be written");
         return NO_TOKEN;
     }
@@ -299,30 +266,25 @@ void broker_link_flush(struct broker_link *link)
 
 void broker_link_set_command_timeout(struct broker_link *link, monotime_t timeout)
 {
-    if (timeout != link->ping.command_timeout) {
-        link->ping.command_timeout = timeout;
-        link->ping.proven_at = clock_monotonic();
+    if (link->guard.timeout == MONOTIME_NEVER) {
+        link->ping_token = NO_TOKEN;
+        delay_guard_start(&link->guard, timeout, clock_monotonic());
     }
+    link->guard.timeout = timeout;
 }
 
-/* The pause after each answer also lets the commands that an outage held up come in, and be
- * refused, before a new ping can vouch for them. */
 static monotime_t next_ping(const struct broker_link *link)
 {
-    const struct ping *ping = &link->ping;
-    if (ping->command_timeout == MONOTIME_NEVER || ping->token != NO_TOKEN ||
-        link->is_socket_full || link->in_flight >= link->connection.window) {
-        return MONOTIME_NEVER;
-    }
-    return ping->answered_at + ping->command_timeout / 3;
+    const bool can_send = !link->is_socket_full && link->in_flight < link->connection.window;
+    return can_send ? delay_guard_next_ping(&link->guard) : MONOTIME_NEVER;
 }
 
 static void ping_if_due(struct broker_link *link, monotime_t now)
 {
     if (broker_link_is_up(link) && now >= next_ping(link)) {
-        link->ping.sent_at = now;
-        link->ping.token = send_message(
-            link, &(struct message){.topic = link->ping.topic, .payload = "", .qos = 1});
+        delay_guard_sent(&link->guard, now);
+        link->ping_token = send_message(
+            link, &(struct message){.topic = link->ping_topic, .payload = "", .qos = 1});
     }
 }
 
@@ -407,10 +369,9 @@ static bool count_acknowledgements(struct broker_link *link, monotime_t now)
         link->tracked_token = NO_TOKEN;
         link->delivery = DELIVERY_ACCEPTED;
     }
-    if (link->ping.token != NO_TOKEN && !is_among(link->ping.token, tokens, count)) {
-        link->ping.token = NO_TOKEN;
-        link->ping.proven_at = link->ping.sent_at;
-        link->ping.answered_at = now;
+    if (link->ping_token != NO_TOKEN && !is_among(link->ping_token, tokens, count)) {
+        link->ping_token = NO_TOKEN;
+        delay_guard_answered(&link->guard, now);
     }
     if (tokens != NULL) {
         MQTTClient_free(tokens);
@@ -420,27 +381,12 @@ static bool count_acknowledgements(struct broker_link *link, monotime_t now)
     return progressed;
 }
 
-static void hand_over(struct broker_link *link, const char *topic, MQTTClient_message *arrived,
-                      monotime_t now)
+static void hand_over(struct broker_link *link, const char *topic,
+                      const MQTTClient_message *arrived, monotime_t now)
 {
-    struct message message = {.topic = topic,
-                              .payload = arrived->payloadlen > 0 ? arrived->payload : "",
-                              .size = (size_t)arrived->payloadlen,
-                              .retained = arrived->retained != 0};
     char response_topic[MESSAGE_TOPIC_SIZE];
-    for (int i = 0; i < arrived->properties.count; i++) {
-        const MQTTProperty *property = &arrived->properties.array[i];
-        const MQTTLenString *data = &property->value.data;
-        if (property->identifier == MQTTPROPERTY_CODE_RESPONSE_TOPIC && data->len > 0 &&
-            data->len < MESSAGE_TOPIC_SIZE) {
-            text_format(response_topic, sizeof response_topic, "%.*s", data->len, data->data);
-            message.response_topic = response_topic;
-        } else if (property->identifier == MQTTPROPERTY_CODE_CORRELATION_DATA && data->len > 0) {
-            message.correlation = data->data;
-            message.correlation_size = (size_t)data->len;
-        }
-    }
-    const bool is_timely = now - link->ping.proven_at <= link->ping.command_timeout;
+    const struct message message = paho_message_read(topic, arrived, response_topic);
+    const bool is_timely = delay_guard_is_timely(&link->guard, now);
     link->owner.received(link->owner.context, &message, is_timely, now);
 }
 

@@ -10,10 +10,10 @@ import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from rig.propeller import RPM
 from rig.uplink import Relay
 from rig.waiting import PATIENCE, Record, wait_until
 
-RPM = "propeller_rpm/1/actual"
 RPM_FRAME = "214#14813002"
 # So that a loaded machine does not make a command late.
 OPEN = {"writable": [RPM], "command_timeout": "forever"}

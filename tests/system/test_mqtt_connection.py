@@ -7,20 +7,14 @@ import subprocess
 
 import pytest
 
-from rig.can_bus import broadcast
 from rig.ports import free_port
 from rig.process import run_xdigate
+from rig.propeller import NEVER_STALE, RPM, rpm, send_burst
 from rig.uplink import HttpProxy, WebSocket
 from rig.waiting import PATIENCE, wait_until
 
-RPM = "propeller_rpm/1/actual"
-NEVER_STALE = {RPM: {"timeout": "1h"}}
 OPEN = {"writable": [RPM], "command_timeout": "forever"}
 SECRET = "s3cret word"
-
-
-def rpm(steps):
-    return broadcast(5, 0x3081, 2, steps)
 
 
 @pytest.fixture(scope="module")
@@ -55,11 +49,11 @@ def tls_broker(site, keys, name, more=""):
 
 def assert_works_both_ways(site, env=None, **mqtt):
     client = site.mqtt
-    site.configure(mqtt={**OPEN, **mqtt}, points={"#": {"label": "x"}})
+    site.configure(mqtt={**OPEN, **mqtt}, points=NEVER_STALE)
     site.launch(env=env)
     client.wait_online()
     site.can1.wait("714#05")
-    site.can1.send(*(broadcast(5, 0x3082, 2, steps) for steps in range(1, 501)))
+    site.can1.send(*(rpm(steps, instance=2) for steps in range(1, 501)))
     client.wait_data("propeller_rpm/2/actual", value=50.0)
     for number in range(20):
         client.publish(f"set/{RPM}", {"id": number, "value": number})
@@ -152,10 +146,9 @@ def test_a_password_from_the_environment_is_shown_nowhere(site):
 
 def test_it_starts_without_its_broker_and_republishes_after_each_connect(site):
     site.broker = site.new_broker()
-    site.start(mqtt={"url": site.broker.url, **OPEN}, points={"propeller_rpm/#": {"timeout": "1h"}},
-               http={})
+    site.start(mqtt={"url": site.broker.url, **OPEN}, points=NEVER_STALE, http={})
     site.gateway.wait_log("connection refused")
-    site.can1.send(broadcast(5, 0x3082, 2, 410))
+    site.can1.send(rpm(410, instance=2))
     for connects in (1, 2):
         site.http_get("/healthz")
         assert site.metric('xdigate_broker_connected{connection="mqtt"}') == 0
@@ -175,7 +168,7 @@ def test_it_starts_without_its_broker_and_republishes_after_each_connect(site):
 def freeze_and_flood(site):
     """Returns when the broker is so far behind that changes have been skipped."""
     def is_skipping():
-        site.can1.send(*map(rpm, range(1, 4001)))
+        send_burst(site, range(1, 4001))
         return site.metric('xdigate_lost_total{part="mqtt",cause="superseded"}') > 0
     site.broker.process.signal(signal.SIGSTOP)
     wait_until(is_skipping, "changes to be skipped")
@@ -184,7 +177,7 @@ def freeze_and_flood(site):
 def test_behind_a_frozen_broker_the_newest_value_wins(site):
     site.start(mqtt={}, points=NEVER_STALE, http={})
     freeze_and_flood(site)
-    site.can1.send(rpm(-7))
+    send_burst(site, [-7])
     site.can1.wait("714#05", since=site.can1.mark())
     site.http_get("/healthz")
     site.broker.process.signal(signal.SIGCONT)

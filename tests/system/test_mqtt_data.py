@@ -2,19 +2,15 @@
 
 import datetime
 import re
+import subprocess
 
 import pytest
 
 from rig.can_bus import broadcast
-from rig.waiting import wait_until
+from rig.propeller import NEVER_STALE, RPM, rpm, send_burst
+from rig.waiting import PATIENCE, wait_until
 
-RPM = "propeller_rpm/1/actual"
 LEVEL = "dimmer/0/level"
-NEVER_STALE = {RPM: {"timeout": "1h"}}
-
-
-def rpm(steps):
-    return broadcast(5, 0x3081, 2, steps)
 
 
 def retained(site, topic):
@@ -42,8 +38,8 @@ def test_the_manuals_frame_gives_an_exact_value_and_then_goes_stale(site):
 
 @pytest.mark.parametrize("version, qos", [("3.1.1", 0), ("3.1.1", 2), (5, 1)])
 def test_every_change_of_a_burst_arrives_in_order(site, version, qos):
-    site.start(mqtt={"version": version, "qos": qos}, points=NEVER_STALE)
-    site.can1.send(*map(rpm, range(1, 1501)))
+    site.start(mqtt={"version": version, "qos": qos}, points=NEVER_STALE, http={})
+    send_burst(site, range(1, 1501))
     site.mqtt.wait_data(RPM, value=150.0)
     assert values(site) == [(steps / 10, "good") for steps in range(1, 1501)]
 
@@ -64,6 +60,20 @@ def test_a_clean_stop_leaves_stale_and_offline_as_the_last_words(site):
     assert site.gateway.stop() == 0
     assert [message.json["quality"] for message in retained(site, f"data/{RPM}")] == ["stale"]
     assert [message.payload for message in retained(site, "status")] == [b"offline"]
+
+
+def test_with_version_5_a_retained_live_value_expires_and_a_setting_does_not(site):
+    site.start(mqtt={"retain": True, "version": 5}, points=NEVER_STALE)
+    site.can1.send(rpm(410), broadcast(5, 0x350A, 2, 40, size=1))
+    site.mqtt.wait_data(LEVEL, value=40)
+
+    def expiry(point):
+        return subprocess.run(
+            ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(site.broker.port), "-V", "5", "-C", "1",
+             "-F", "<%E>", "-t", f"xdigate/data/{point}"],
+            check=True, capture_output=True, text=True, timeout=PATIENCE).stdout.strip("<>\n")
+    assert 0 < int(expiry(RPM)) <= 30
+    assert expiry(LEVEL) == ""
 
 
 def test_what_a_killed_gateway_left_retained_is_taken_back_by_the_next(site):

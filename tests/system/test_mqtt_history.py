@@ -7,12 +7,10 @@ import sqlite3
 import threading
 
 import paho.mqtt.client as paho
-import pytest
 
-from rig.can_bus import broadcast
+from rig.propeller import NEVER_STALE, RPM, send_burst
 from rig.waiting import PATIENCE, Record, wait_until
 
-RPM = "propeller_rpm/1/actual"
 BACKLOG = "xdigate_history_backlog"
 
 
@@ -42,14 +40,13 @@ class Voyage:
         self.sections = {
             "mqtt": {"url": site.broker.url, "include": [RPM],
                      "history": {"min_interval": "0s", **(history or {})}, **mqtt},
-            "points": {RPM: {"timeout": "1h"}}, "http": {}}
+            "points": NEVER_STALE, "http": {}}
 
     def start(self):
         return self.site.start(**self.sections)
 
     def send(self, count):
-        numbers = range(self.sent + 1, self.sent + count + 1)
-        self.site.can1.send(*(broadcast(5, 0x3081, 2, number) for number in numbers))
+        send_burst(self.site, range(self.sent + 1, self.sent + count + 1))
         self.sent += count
 
     def wait_backlog(self, count):
@@ -76,9 +73,8 @@ class Voyage:
         assert seqs == list(range(1, len(seqs) + 1))
 
 
-@pytest.mark.parametrize("version", ["3.1.1", 5])
-def test_no_gap_across_a_broker_that_is_absent_restarted_and_frozen(site, version):
-    voyage = Voyage(site, version=version)
+def test_no_gap_across_a_broker_that_is_absent_restarted_and_frozen(site):
+    voyage = Voyage(site)
     voyage.start()
     voyage.send(1000)
     voyage.wait_backlog(1000)
@@ -102,7 +98,7 @@ def test_no_gap_across_a_broker_that_is_absent_restarted_and_frozen(site, versio
 
 
 def test_no_gap_across_a_kill_during_an_outage_and_a_restart_with_nothing_left(site):
-    voyage = Voyage(site, live=False)
+    voyage = Voyage(site, live=False, version=5)
     voyage.start()
     voyage.send(500)
     voyage.wait_backlog(500)

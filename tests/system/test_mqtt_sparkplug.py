@@ -8,9 +8,9 @@ import threading
 import pytest
 
 from rig.can_bus import broadcast
+from rig.propeller import NEVER_STALE, RPM, rpm
 from rig.waiting import wait_until
 
-RPM = "propeller_rpm/1/actual"
 SETPOINT = "propeller_rpm/1/setpoint"
 LEVEL = "dimmer/0/level"
 NAMES = {"group": "fleet", "node": "ship1"}
@@ -39,7 +39,7 @@ class Host:
         self.site.start(
             mqtt={"sparkplug": sparkplug, "exclude": ["gateway/#"], "command_timeout": "forever",
                   **mqtt},
-            points=points or {RPM: {"timeout": "1h"}}, devices=devices or {})
+            points=points or NEVER_STALE, devices=devices or {})
 
     def heard(self):
         """The edge node's payloads so far, each with its "kind" such as NDATA or DBIRTH/oil."""
@@ -97,7 +97,7 @@ def test_a_new_point_brings_a_rebirth_and_then_data_by_alias(site, host):
     assert (birth[LEVEL]["type"], birth[LEVEL]["value"], birth["bdSeq"]["value"]) == \
         ("Int32", 40, 0)
 
-    site.can1.send(broadcast(5, 0x3081, 2, 0x7FFF), broadcast(5, 0x3081, 2, -5))
+    site.can1.send(rpm(0x7FFF), rpm(-5))
 
     def data():
         return [m for payload in host.heard() if payload["kind"] == "NDATA"
@@ -114,7 +114,7 @@ def test_seq_wraps_and_a_rebirth_request_starts_it_again(site, host):
     assert reading(named(host.wait("NBIRTH"))[RPM]) == (None, 0)
     for steps in range(260):
         since = host.client.mark()
-        site.can1.send(broadcast(5, 0x3081, 2, steps))
+        site.can1.send(rpm(steps))
         host.client.wait("fleet/NDATA/ship1", since=since)
     host.command(REBIRTH)
     assert reading(named(host.wait("NBIRTH", 2))[RPM]) == (25.9, 192)

@@ -10,6 +10,7 @@
 /* A birth is large. New points come in crowds, and wait this long for each other. */
 #define NEW_POINT_DELAY MILLISECONDS(200)
 #define BIRTH_SPACING SECONDS(1)
+#define REQUESTED_BIRTH_SPACING MILLISECONDS(100)
 
 enum { QUEUED_CHANGES = 4096, METRICS_PER_TURN = 128 };
 
@@ -34,7 +35,7 @@ struct announcer {
     bool is_born;
     bool needs_review; /* some device does */
     monotime_t birth_due;
-    monotime_t next_birth_allowed;
+    monotime_t last_birth;
 };
 
 struct announcer *announcer_create(const struct config *config, struct exchange *exchange,
@@ -66,9 +67,9 @@ void announcer_destroy(struct announcer *announcer)
     free(announcer);
 }
 
-static void plan_birth(struct announcer *announcer, monotime_t wanted)
+static void plan_birth(struct announcer *announcer, monotime_t wanted, monotime_t spacing)
 {
-    const monotime_t allowed = announcer->next_birth_allowed;
+    const monotime_t allowed = announcer->last_birth + spacing;
     announcer->birth_due =
         monotime_earlier(announcer->birth_due, wanted > allowed ? wanted : allowed);
 }
@@ -86,7 +87,7 @@ void announcer_begin(struct announcer *announcer, uint8_t bd_seq, monotime_t now
 {
     announcer->bd_seq = bd_seq;
     announcer->is_born = false;
-    announcer->birth_due = now;
+    plan_birth(announcer, now, REQUESTED_BIRTH_SPACING);
 }
 
 void announcer_fall_silent(struct announcer *announcer)
@@ -164,7 +165,7 @@ static void send_node_birth(struct announcer *announcer, monotime_t now)
 
     announcer->is_born = true;
     announcer->birth_due = MONOTIME_NEVER;
-    announcer->next_birth_allowed = now + BIRTH_SPACING;
+    announcer->last_birth = now;
     for (size_t i = 0; i < announcer->roster.count; i++) {
         announcer->roster.devices[i].is_born = false;
     }
@@ -225,7 +226,7 @@ static bool admit(struct announcer *announcer, const struct feed_item *item,
         return false;
     }
     if (declared->type != sparkplug_type_of(&item->sample) || declared->unit != item->sample.unit) {
-        plan_birth(announcer, now + NEW_POINT_DELAY);
+        plan_birth(announcer, now + NEW_POINT_DELAY, BIRTH_SPACING);
         return false;
     }
     return true;
@@ -264,9 +265,12 @@ monotime_t announcer_send(struct announcer *announcer, monotime_t now)
     if (announcer_is_silent(announcer) || !broker_link_has_room(announcer->link, now)) {
         return MONOTIME_NEVER;
     }
-    if (!announcer->is_born || now >= announcer->birth_due) {
+    if (now >= announcer->birth_due) {
         send_node_birth(announcer, now);
         return now;
+    }
+    if (!announcer->is_born) {
+        return announcer->birth_due;
     }
     if (!review_devices(announcer, now)) {
         return MONOTIME_NEVER;

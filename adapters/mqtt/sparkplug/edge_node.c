@@ -50,7 +50,7 @@ static void take_rebirth(void *context)
 {
     const struct arrival *arrival = context;
     struct edge_node *node = arrival->node;
-    if (!announcer_is_silent(node->announcer)) {
+    if (!arrival->message->retained && !announcer_is_silent(node->announcer)) {
         announcer_begin(node->announcer, node->bd_seq, arrival->now);
     }
 }
