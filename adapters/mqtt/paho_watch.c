@@ -42,6 +42,9 @@ static const struct {
      "the broker wants a client certificate; give tls.cert_file and tls.key_file"},
     {"read:fatal:certificate expired", "the client certificate has expired"},
     {"read:fatal:unknown CA", "the broker does not trust the client certificate's authority"},
+    /* OpenSSL 3.0 has no name for TLS 1.3's "certificate required". */
+    {"read:fatal:unknown",
+     "the broker ended the TLS handshake; it probably wants a client certificate"},
     {"read:fatal:", "the broker ended the TLS handshake: "},
     {"WebSocket HTTP rc ", "the server refused the WebSocket with HTTP status "},
 };
