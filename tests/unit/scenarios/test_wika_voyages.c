@@ -152,6 +152,29 @@ TEST(a_hundred_devices_run_within_5_s_and_one_that_is_pulled_affects_no_other)
     voyage_destroy(voyage);
 }
 
+TEST(a_transmitter_that_has_guarding_stored_still_gets_its_heartbeat)
+{
+    struct voyage *voyage = start(OIL "}", SHIP "faults: [{at: 3s, device: oil, fault: reboot}]");
+    voyage_tell_devices(voyage, "60A#2217100000000000");
+    voyage_tell_devices(voyage, "60A#220C1000F4010000");
+    voyage_tell_devices(voyage, "60A#220D100003000000");
+    voyage_tell_devices(voyage, "60A#2210100173617665");
+    voyage_advance_to(voyage, SECONDS(20));
+    assert_reads(voyage, "oil/state", "5 good");
+    assert_reads(voyage, "oil/pressure", "2.500 good");
+    voyage_destroy(voyage);
+}
+
+TEST(a_restarted_gateway_does_not_trust_decimals_that_wait_for_a_reset)
+{
+    struct voyage *voyage = start(OIL "}", SHIP);
+    assert_written(voyage, "oil/decimals", "1");
+    voyage_restart_gateway(voyage);
+    voyage_advance(voyage, SECONDS(5));
+    assert_reads(voyage, "oil/pressure", "2.500 good");
+    voyage_destroy(voyage);
+}
+
 RUN_TESTS(
     cmocka_unit_test(a_transmitter_as_delivered_gives_its_pressure_and_every_parameter),
     cmocka_unit_test(the_float_is_mapped_when_asked_for),
@@ -162,4 +185,6 @@ RUN_TESTS(
     cmocka_unit_test(a_pressure_that_stops_coming_is_stale_although_the_heartbeat_goes_on),
     cmocka_unit_test(a_set_up_that_a_reboot_interrupts_is_begun_again),
     cmocka_unit_test(a_device_with_the_wrong_identity_is_left_alone),
-    cmocka_unit_test(a_hundred_devices_run_within_5_s_and_one_that_is_pulled_affects_no_other))
+    cmocka_unit_test(a_hundred_devices_run_within_5_s_and_one_that_is_pulled_affects_no_other),
+    cmocka_unit_test(a_transmitter_that_has_guarding_stored_still_gets_its_heartbeat),
+    cmocka_unit_test(a_restarted_gateway_does_not_trust_decimals_that_wait_for_a_reset))
