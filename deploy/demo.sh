@@ -9,7 +9,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 readonly POINTS=(azimuth/1/actual azimuth/2/actual pitch_percent/1/actual propeller_rpm/1/actual
     propeller_rpm/1/setpoint dimmer/1/level oil/pressure io/ai/1)
 readonly INDICATORS=(wing scan_dial rudder_dial)
-readonly START_PATIENCE_S=60
+readonly START_PATIENCE_S=60 STOP_PATIENCE_S=4
 
 seconds=
 folder=
@@ -103,15 +103,25 @@ wait_for_listener() {
     done
 }
 
+# mosquitto_sub can deadlock in its own signal handler, so a request is not always enough.
+stop() {
+    local until=$((SECONDS + STOP_PATIENCE_S))
+    kill "$1" || return 0
+    while kill -0 "$1"; do
+        [ $SECONDS -lt $until ] || kill -KILL "$1" || true
+        sleep 0.05
+    done
+}
+
 stop_all() {
     local process
     trap '' INT TERM HUP PIPE
+    # Nobody reads the feed any more, so a writer must not be left waiting for room in it.
+    [ -z "${feed-}" ] || exec {feed}>&-
     for process in "${started[@]}"; do
-        kill "$process" 2>/dev/null || true
-        # Nobody reads the feed any more, so a writer must not be left waiting for room in it.
-        exec {feed}>&-
-        wait "$process" 2>/dev/null || true
+        stop "$process" 2>/dev/null
     done
+    wait
     rm -rf "$folder"
 }
 

@@ -1,6 +1,7 @@
 """deploy/demo.sh, with the lines that it offers for pasting."""
 
 import os
+import pathlib
 import re
 import shlex
 import signal
@@ -72,6 +73,16 @@ def test_ends_by_itself_after_the_given_seconds(site):
     demo = start_demo(site, "--seconds", "1")
     assert_nothing_is_left(site, demo)
     assert "propeller_rpm/1/actual" in demo.log
+
+
+def test_ends_a_part_that_does_not_react_to_the_request(site):
+    demo = start_demo(site)
+    demo.wait_log("Ctrl-C stops everything")
+    children = pathlib.Path(f"/proc/{demo.child.pid}/task/{demo.child.pid}/children")
+    broker = int(children.read_text().split()[0])
+    os.kill(broker, signal.SIGSTOP)
+    demo.signal(signal.SIGTERM)
+    assert_nothing_is_left(site, demo)
 
 
 @pytest.mark.parametrize("arguments", [["--seconds"], ["--seconds", "soon"], ["--fast"]])
