@@ -233,7 +233,10 @@ static void conclude_lock(struct sdo_channel *channel, monotime_t now)
                                      .node = channel->node},
                       "%s; it may stay open for writes until its own timeout", outcome.message);
     }
-    if (was_answered(&channel->client)) {
+    /* An open unit may refuse because it is busy, as while it saves. */
+    const bool asks_again = channel->client.status != SDO_CLIENT_DONE && lock->was_unlocked &&
+                            lock->failures + 1 < TIMED_LOCK_ATTEMPTS;
+    if (was_answered(&channel->client) && !asks_again) {
         *lock = (struct lock_duty){0};
     } else {
         if (lock->failures < TIMED_LOCK_ATTEMPTS) {

@@ -10,7 +10,7 @@ struct lock_duty {
     bool is_owed;
     bool was_unlocked;     /* the node confirmed the unlock */
     bool waits_for_node;   /* the timed attempts are used up: the next needs a sign of life */
-    uint8_t failures;      /* attempts that got no answer */
+    uint8_t failures;      /* attempts that were not confirmed */
     monotime_t due_at;     /* of the next attempt */
     monotime_t open_until; /* writes need no further unlock before this */
 };

@@ -25,5 +25,5 @@ bool sdo_jobs_submit(struct sdo_jobs *jobs, struct sdo_job *job);
  * them. */
 void sdo_jobs_cancel(struct sdo_jobs *jobs, struct sdo_job *job);
 
-/* Whether an XDi has been sent an unlock, and has not yet answered a lock. */
+/* Whether an XDi has been sent an unlock, and is still to be locked. */
 bool sdo_jobs_owe_lock(struct sdo_jobs *jobs, enum port_id port, uint8_t node);

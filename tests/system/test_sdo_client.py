@@ -96,6 +96,15 @@ def test_the_command_unlocks_writes_saves_and_locks(site):
     assert site.can1.seen() == [UNLOCK, ROTATE, SAVE, LOCK]
 
 
+def test_a_refused_lock_is_tried_again_and_fails_the_command(site):
+    unit = xdi(site)
+    site.can1.listeners.append(
+        lambda frame: frame.text == ROTATE and unit.objects.update({(0x401F, 1): 0x08000022}))
+    done = sdo(site, "write", 6, "0x400B-04", "u8", 1, "--unlock")
+    assert done.returncode == 1 and "not confirmed the lock" in done.stderr
+    assert site.can1.seen() == [UNLOCK, ROTATE, LOCK, LOCK]
+
+
 def test_ctrl_c_still_locks(site):
     xdi(site, rotation=None)
     command = site.spawn("sdo", "write", "--can", site.can1.url, 6, "0x400B-04", "u8", 1,

@@ -311,6 +311,23 @@ TEST(on_a_redundant_bus_a_node_is_asked_on_the_only_line_that_hears_it)
     bench_destroy(bench);
 }
 
+TEST(a_lock_that_an_open_unit_refuses_is_tried_three_times_and_no_more)
+{
+    struct bench *bench = bench_create(NULL);
+    struct task task;
+    rotate(bench, &task);
+    bench_exchange(bench, UNLOCK, UNLOCKED);
+    bench_exchange(bench, ROTATE, ROTATED);
+    for (int attempt = 0; attempt < 3; attempt++) {
+        bench_exchange(bench, LOCK, "5F9#801F400122000008");
+        bench_advance(bench, SECONDS(2));
+    }
+    assert_contains(bench_events(bench), "lock_failed: node 121 on can1 refused the lock");
+    bench_exchange(bench, "", "779#05");
+    expect_silence(bench);
+    bench_destroy(bench);
+}
+
 RUN_TESTS(cmocka_unit_test(section_4_5_1_reads_and_changes_the_timeout_and_reads_the_lock),
           cmocka_unit_test(a_locked_write_is_exactly_unlock_write_save_and_lock),
           cmocka_unit_test(relocks_the_xdi_when_the_write_is_aborted),
@@ -327,4 +344,5 @@ RUN_TESTS(cmocka_unit_test(section_4_5_1_reads_and_changes_the_timeout_and_reads
           cmocka_unit_test(an_optional_step_may_be_refused),
           cmocka_unit_test(refuses_a_job_beyond_the_queues_limit_and_counts_it),
           cmocka_unit_test(on_a_redundant_bus_the_lock_takes_the_line_that_is_left),
-          cmocka_unit_test(on_a_redundant_bus_a_node_is_asked_on_the_only_line_that_hears_it))
+          cmocka_unit_test(on_a_redundant_bus_a_node_is_asked_on_the_only_line_that_hears_it),
+          cmocka_unit_test(a_lock_that_an_open_unit_refuses_is_tried_three_times_and_no_more))
