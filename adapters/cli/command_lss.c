@@ -10,6 +10,7 @@
 #include "gateway/canopen/cob_id.h"
 #include "gateway/remote/lss_jobs.h"
 #include "gateway/remote/xdi_check.h"
+#include "gateway/xdinet/broadcast.h"
 
 static const char *const part_names[LSS_ADDRESS_PARTS] = {"vendor", "product", "revision",
                                                           "serial"};
@@ -135,7 +136,10 @@ static struct outcome read_address(struct remote_tool *tool, struct plan *plan)
     for (size_t part = 0; part < LSS_ADDRESS_PARTS; part++) {
         steps[part] = sdo_step_read(IDENTITY_INDEX, (uint8_t)(part + 1), TYPE_U32);
     }
-    struct sdo_job job = {.node = plan->node, .steps = steps, .step_count = LSS_ADDRESS_PARTS};
+    struct sdo_job job = {.node = plan->node,
+                          .steps = steps,
+                          .step_count = LSS_ADDRESS_PARTS,
+                          .timeout = plan->procedure.timeout};
     remote_tool_run(tool, &job);
     for (size_t part = 0; part < LSS_ADDRESS_PARTS; part++) {
         plan->procedure.address[part] = (uint32_t)sdo_step_number(&steps[part]).integer;
@@ -143,17 +147,45 @@ static struct outcome read_address(struct remote_tool *tool, struct plan *plan)
     return job.outcome;
 }
 
-/* Two nodes with one ID cannot be told apart by NMT or SDO any more. */
-static struct outcome check_id_is_free(struct remote_tool *tool, uint8_t node)
+static monotime_t patience_of(const struct lss_procedure *procedure)
 {
+    return procedure->timeout > 0 ? procedure->timeout : LSS_DEFAULT_TIMEOUT;
+}
+
+struct wanted_id {
+    uint8_t node;
+    bool was_heard;
+};
+
+/* A stopped node answers no SDO, and neither does a plain XDi-net sender. */
+static void note_sign_of_life(void *listener, const struct can_message *frame)
+{
+    struct wanted_id *wanted = listener;
+    struct mpdo broadcast;
+    if ((frame->id == (uint32_t)COB_HEARTBEAT + wanted->node && can_message_is_data(frame)) ||
+        (xdinet_broadcast_decode(frame, &broadcast) && broadcast.node == wanted->node)) {
+        wanted->was_heard = true;
+    }
+}
+
+/* Two nodes with one ID cannot be told apart by NMT or SDO any more. */
+static struct outcome check_id_is_free(struct remote_tool *tool,
+                                       const struct lss_procedure *procedure)
+{
+    const uint8_t node = procedure->node_id;
+    struct wanted_id wanted = {.node = node};
     struct sdo_step step = sdo_step_read(IDENTITY_INDEX, 1, TYPE_U32);
     struct sdo_job job = {.node = node,
                           .steps = &step,
                           .step_count = 1,
                           .is_probe = true,
-                          .timeout = LSS_DEFAULT_TIMEOUT};
+                          .timeout = patience_of(procedure)};
+    tool->listen = note_sign_of_life;
+    tool->listener = &wanted;
     remote_tool_run(tool, &job);
-    if (job.outcome.error == REQUEST_TIMEOUT) {
+    tool->listen = NULL;
+    tool->listener = NULL;
+    if (job.outcome.error == REQUEST_TIMEOUT && !wanted.was_heard) {
         job.outcome = (struct outcome){0};
     } else if (job.outcome.error != REQUEST_BUS_DOWN) {
         outcome_fail(&job.outcome, REQUEST_CONFLICT, "node ID %u is in use on this bus", node);
@@ -187,7 +219,7 @@ static void run_procedure(struct tool_bus *bus, const struct lss_procedure *proc
 }
 
 /* Switched globally, every node would take the new ID. One that has no inquiry goes unnoticed. */
-static struct outcome check_node_is_alone(struct tool_bus *bus)
+static struct outcome check_node_is_alone(struct tool_bus *bus, monotime_t patience)
 {
     struct outcome outcome = {0};
     struct lss_master master;
@@ -196,7 +228,7 @@ static struct outcome check_node_is_alone(struct tool_bus *bus)
     lss_master_start(&master, &(struct lss_procedure){.selection = LSS_GLOBALLY, .inquire = true},
                      tool_bus_sink(bus), clock_monotonic());
     (void)lss_master_poll(&master, clock_monotonic());
-    const monotime_t deadline = clock_monotonic() + LSS_DEFAULT_TIMEOUT;
+    const monotime_t deadline = clock_monotonic() + patience;
     enum tool_bus_result result = TOOL_BUS_FRAME;
     while ((result = tool_bus_receive(bus, deadline, &frame)) == TOOL_BUS_FRAME) {
         answers += frame.id == COB_LSS_RESPONSE && frame.data[0] == LSS_INQUIRE_VENDOR ? 1 : 0;
@@ -313,11 +345,11 @@ static int carry_out(const struct usage *usage, const struct arguments *argument
         plan->must_read_address ? read_address(&tool, plan) : (struct outcome){0};
     if (outcome.error == REQUEST_OK && procedure->node_id != 0 &&
         procedure->node_id != plan->node) {
-        outcome = check_id_is_free(&tool, procedure->node_id);
+        outcome = check_id_is_free(&tool, procedure);
     }
     if (outcome.error == REQUEST_OK && procedure->node_id != 0 &&
         procedure->selection == LSS_GLOBALLY) {
-        outcome = check_node_is_alone(tool.link);
+        outcome = check_node_is_alone(tool.link, patience_of(procedure));
     }
     if (outcome.error == REQUEST_OK) {
         run_procedure(tool.link, procedure, &master);

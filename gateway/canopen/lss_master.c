@@ -7,6 +7,8 @@
 
 /* A node needs a moment after a change of its NMT state or bit rate. */
 #define SETTLE_TIME MILLISECONDS(50)
+/* Silence counts as "no such service", and the reset that follows must not cut a store short. */
+#define STORE_TIMEOUT SECONDS(2)
 
 enum { HIGHEST_BIT = 31, STORE_NOT_SUPPORTED = 1, NOTHING_AWAITED = 0 };
 
@@ -168,6 +170,8 @@ static void act(struct lss_master *master, monotime_t now)
         break;
     case STAGE_STORE:
         ask(master, lss_frame(LSS_STORE, 0), LSS_STORE, now);
+        master->deadline =
+            procedure->timeout > STORE_TIMEOUT ? master->deadline : now + STORE_TIMEOUT;
         break;
     case STAGE_RELEASE:
         release_node(master);

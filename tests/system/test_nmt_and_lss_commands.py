@@ -18,7 +18,7 @@ def xl(site, node=2, serial=0x10):
 
 
 def lss(site, arguments):
-    return run_xdigate("lss", "--can", site.can1.url, "--timeout", "20s", *arguments.split())
+    return run_xdigate("lss", "--can", site.can1.url, "--timeout", "3s", *arguments.split())
 
 
 @pytest.mark.parametrize("arguments, frame", [
@@ -77,6 +77,15 @@ def test_no_two_nodes_get_the_same_id(site):
     both = lss(site, "--global --new-node 9")
     assert both.returncode == 1 and "2 nodes answer" in both.stderr
     assert site.can1.seen("7E5#11") == []
+
+
+@pytest.mark.parametrize("sign_of_life", ["703#04", "203#038130029A010000"])
+def test_an_id_is_taken_even_if_its_node_answers_no_sdo(site, sign_of_life):
+    xl(site)
+    site.can1.listeners.append(lambda frame: frame.id == 0x603 and site.can1.send(sign_of_life))
+    done = lss(site, "--node 2 --new-node 3")
+    assert done.returncode == 1 and "node ID 3 is in use" in done.stderr
+    assert site.can1.seen("7E5#") == []
 
 
 def test_silence_is_a_failure_with_a_hint(site):

@@ -74,7 +74,7 @@ TEST(stops_a_wika_first_uses_index_5_and_does_without_store)
     bench_exchange(bench, SELECT_XL, SELECTED);
     bench_exchange(bench, "7E5#110A000000000000", "7E4#1100000000000000");
     bench_exchange(bench, "7E5#1300050000000000", "7E4#1300000000000000");
-    bench_advance(bench, MILLISECONDS(500));
+    bench_advance(bench, SECONDS(2));
     expect_end(bench, &job, "7E5#1700000000000000 " RELEASE " 000#8201", REQUEST_OK);
     assert_false(job.result.stored);
 }
@@ -157,10 +157,22 @@ TEST(fastscan_ends_at_once_when_every_node_has_an_id)
     expect_end(bench, &job, "7E5#5100000000800000 " RELEASE, REQUEST_TIMEOUT);
 }
 
+TEST(a_slow_store_is_not_cut_short_by_the_reset)
+{
+    struct lss_job job;
+    struct bench *bench = begin(&job, (struct lss_procedure){.store = true, .reset_node = 1});
+    bench_exchange(bench, SELECT_XL, SELECTED);
+    bench_advance(bench, MILLISECONDS(1500));
+    bench_exchange(bench, "7E5#1700000000000000", "7E4#1700000000000000");
+    expect_end(bench, &job, RELEASE " 000#8201", REQUEST_OK);
+    assert_true(job.result.stored);
+}
+
 RUN_TESTS(cmocka_unit_test(inquires_an_xl_after_switching_globally),
           cmocka_unit_test(changes_an_xls_bit_rate_and_stores_it_after_both_delays),
           cmocka_unit_test(stops_a_wika_first_uses_index_5_and_does_without_store),
           cmocka_unit_test(releases_the_node_after_a_refusal_or_silence),
           cmocka_unit_test(runs_one_procedure_at_a_time_and_ends_it_with_the_line),
           cmocka_unit_test(fastscan_finds_the_lower_of_two_addresses),
-          cmocka_unit_test(fastscan_ends_at_once_when_every_node_has_an_id))
+          cmocka_unit_test(fastscan_ends_at_once_when_every_node_has_an_id),
+          cmocka_unit_test(a_slow_store_is_not_cut_short_by_the_reset))
