@@ -38,7 +38,7 @@ static bool send_frame(void *context, const struct can_message *frame)
 
 bool lss_jobs_submit(struct lss_jobs *jobs, struct lss_job *job, monotime_t now)
 {
-    struct lss_line *line = &jobs->lines[bus_line_to(jobs->bus, job->port)];
+    struct lss_line *line = &jobs->lines[job->port];
     job->outcome = (struct outcome){0};
     if (jobs->is_stopping) {
         return outcome_fail(&job->outcome, REQUEST_BUS_DOWN, "the gateway is stopping");

@@ -6,7 +6,7 @@
 
 /* The caller owns a job, and leaves it alone from a successful submit until `done` or a cancel. */
 struct lss_job {
-    enum port_id port;
+    enum port_id port; /* exactly this line, also on a redundant bus */
     struct lss_procedure procedure;
     /* Called once, and never from inside a submit or cancel. It may submit jobs. */
     void (*done)(struct lss_job *job, monotime_t now);

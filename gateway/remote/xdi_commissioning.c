@@ -59,7 +59,7 @@ struct xdi_commissioning *xdi_commissioning_create(const struct service_context 
                                      .port = port,
                                      .setups = commissioning->setups,
                                      .setup_count = count,
-                                     .events = context->events,
+                                     .context = context,
                                      .remotes = remotes,
                                      .owner_deadline = &commissioning->deadline};
     }
@@ -100,6 +100,13 @@ static void refresh_texts(struct xdi_commissioning *commissioning, size_t positi
     unit->is_configured = true;
 }
 
+static void forget_texts(struct xdi_commissioning *commissioning, size_t position, monotime_t now)
+{
+    for (size_t i = 0; i < commissioning->setups[position].unit->list_count; i++) {
+        xdi_text_forget(&commissioning->unit_texts[position].texts[i], now);
+    }
+}
+
 static void notice_unit(struct xdi_commissioning *commissioning, size_t position,
                         const struct node_notice *notice, monotime_t now)
 {
@@ -110,9 +117,7 @@ static void notice_unit(struct xdi_commissioning *commissioning, size_t position
         unit->is_configured = false;
     }
     if (notice->news == NEWS_BOOT_UP || notice->news == NEWS_LOST || xdi_setup_is_running(setup)) {
-        for (size_t i = 0; i < setup->unit->list_count; i++) {
-            xdi_text_forget(&unit->texts[i], now);
-        }
+        forget_texts(commissioning, position, now);
     }
 }
 
@@ -141,6 +146,12 @@ void xdi_commissioning_unit_ready(struct xdi_commissioning *commissioning,
     if (!xdi_setup_is_running(&commissioning->setups[position])) {
         refresh_texts(commissioning, position);
     }
+}
+
+void xdi_commissioning_unit_gone(struct xdi_commissioning *commissioning,
+                                 const struct xdi_unit *unit, monotime_t now)
+{
+    forget_texts(commissioning, position_of(commissioning, unit), now);
 }
 
 monotime_t xdi_commissioning_poll(struct xdi_commissioning *commissioning, monotime_t now)

@@ -23,6 +23,11 @@ void xdi_commissioning_notice(struct xdi_commissioning *commissioning,
 void xdi_commissioning_unit_ready(struct xdi_commissioning *commissioning,
                                   const struct xdi_unit *unit);
 
+/* The unit cannot be reached any more, which the node table does not tell of one without a
+ * heartbeat: its texts go stale. */
+void xdi_commissioning_unit_gone(struct xdi_commissioning *commissioning,
+                                 const struct xdi_unit *unit, monotime_t now);
+
 /* Returns when it next needs to be called. */
 monotime_t xdi_commissioning_poll(struct xdi_commissioning *commissioning, monotime_t now);
 

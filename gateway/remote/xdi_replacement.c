@@ -41,7 +41,7 @@ static bool may_be_replaced(const struct xdi_unit *unit)
 static void give_up(struct xdi_replacement *replacement, enum request_error error,
                     const char *cause, monotime_t now)
 {
-    xdi_report(replacement->events, replacement->target->unit, LOG_LEVEL_ERROR,
+    xdi_report(replacement->context->events, replacement->target->unit, LOG_LEVEL_ERROR,
                "replacement_failed", "the service unit does not replace it: %s", cause);
     replacement->target = NULL;
     if (error == REQUEST_TIMEOUT || error == REQUEST_BUS_DOWN || error == REQUEST_BUSY) {
@@ -56,8 +56,8 @@ static void after_lss(struct lss_job *job, monotime_t now)
         give_up(replacement, job->outcome.error, job->outcome.message, now);
         return;
     }
-    xdi_report(replacement->events, replacement->target->unit, LOG_LEVEL_INFO, "node_id_assigned",
-               "the service unit with serial number %u now has this node ID",
+    xdi_report(replacement->context->events, replacement->target->unit, LOG_LEVEL_INFO,
+               "node_id_assigned", "the service unit with serial number %u now has this node ID",
                job->result.address[3]);
     xdi_setup_expect_unit(replacement->target, job->result.stored, now);
     replacement->target = NULL;
@@ -68,7 +68,10 @@ static void assign_node_id(struct xdi_replacement *replacement, monotime_t now)
     static const size_t address_steps[LSS_ADDRESS_PARTS] = {XDI_CHECK_VENDOR, XDI_CHECK_PRODUCT,
                                                             STEP_REVISION, STEP_SERIAL_NUMBER};
     struct lss_job *lss = &replacement->lss;
-    *lss = (struct lss_job){.port = replacement->port,
+    /* A service unit has its factory settings, so it may be on only one of two redundant lines. */
+    const enum port_id line =
+        line_to_node(replacement->context, replacement->port, XDINET_SERVICE_NODE);
+    *lss = (struct lss_job){.port = line,
                             .procedure = {.selection = LSS_BY_ADDRESS,
                                           .node_id = replacement->target->unit->node,
                                           .store = true,
@@ -136,7 +139,7 @@ static void after_probe(struct sdo_job *job, monotime_t now)
 
 static void begin(struct xdi_replacement *replacement, struct xdi_setup *target, monotime_t now)
 {
-    xdi_report(replacement->events, target->unit, LOG_LEVEL_INFO, "replacement_started",
+    xdi_report(replacement->context->events, target->unit, LOG_LEVEL_INFO, "replacement_started",
                "it is the only missing XDi, and a service unit is on node 127");
     replacement->target = target;
     xdi_check_steps(replacement->steps);
@@ -168,7 +171,8 @@ static void review(struct xdi_replacement *replacement, monotime_t now)
     if (candidate != NULL && missing == 1) {
         begin(replacement, candidate, now);
     } else if (candidate != NULL) {
-        xdi_report(replacement->events, candidate->unit, LOG_LEVEL_WARNING, "replacement_refused",
+        xdi_report(replacement->context->events, candidate->unit, LOG_LEVEL_WARNING,
+                   "replacement_refused",
                    "more than one XDi is missing (%s%s), so the service unit's place is not known; "
                    "give it its node ID by hand",
                    names.text, names.overflowed ? " and others" : "");

@@ -10,7 +10,7 @@ struct xdi_replacement {
     enum port_id port;
     struct xdi_setup *setups; /* of all units, on any port */
     size_t setup_count;
-    struct events *events;
+    const struct service_context *context;
     struct remotes *remotes;
     monotime_t *owner_deadline; /* lowered to each time at which a poll is needed */
 

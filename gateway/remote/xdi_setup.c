@@ -152,6 +152,8 @@ static void after_write(struct xdi_setup *setup, monotime_t now)
     REPORT(setup, "selected", "PP %u, VI %u and VS %u are written; waiting for the reboot",
            selection->product_profile, selection->indicator, selection->indicator_setup);
     setup->must_save_node_id = false;
+    setup->has_rebooted = false;
+    setup->is_back_in_wizard = false;
     setup->give_up_at = now + REBOOT_PATIENCE;
     wait_until(setup, STAGE_BEFORE_QUESTION, now + FIRST_QUESTION_DELAY);
 }
@@ -174,6 +176,11 @@ static void after_question(struct xdi_setup *setup, monotime_t now)
     setup->status = (uint32_t)sdo_step_number(&setup->steps[0]).integer;
     if (setup->status == STATUS_FAILED) {
         fail(setup, "the unit rejects the selection; its library may lack that PP, VI or VS", now);
+        return;
+    }
+    /* Its status and its factory numbers can look just like success. */
+    if (setup->is_back_in_wizard) {
+        fail(setup, "the unit is back in its wizard after the reboot", now);
         return;
     }
     setup->steps[VERIFY_INDICATOR] = sdo_step_read(INDICATOR_INDEX, SUB_ACTIVE_INDICATOR, TYPE_U16);
@@ -259,10 +266,14 @@ void xdi_setup_notice(struct xdi_setup *setup, const struct node_notice *notice,
     } else if (asks && setup->stage == STAGE_IDLE && setup->unit->selection != NULL &&
                now >= setup->ignore_until) {
         begin(setup, "the unit asks for it", now);
+    } else if (asks && awaits_reboot && setup->has_rebooted) {
+        setup->is_back_in_wizard = true;
     } else if (notice->news == NEWS_LOST) {
         setup->ignore_until = 0; /* the next unit on this node ID may be another */
     } else if (awaits_reboot && (notice->news == NEWS_BOOT_UP || notice->news == NEWS_BACK)) {
         REPORT(setup, "rebooted", "it is back on the bus");
+        setup->has_rebooted = notice->news == NEWS_BOOT_UP || setup->has_rebooted;
+        setup->is_back_in_wizard = false;
         sdo_jobs_cancel(remotes_sdo_jobs(setup->remotes), &setup->job);
         wait_until(setup, STAGE_BEFORE_QUESTION, now + BOOT_UP_DELAY);
     }

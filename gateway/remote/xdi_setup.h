@@ -17,6 +17,8 @@ struct xdi_setup {
     uint8_t stage;
     uint8_t attempts;
     bool must_save_node_id;
+    bool has_rebooted;       /* since the command was written */
+    bool is_back_in_wizard;  /* it has asked again after that */
     uint32_t status;         /* as last read from the command object */
     monotime_t due_at;       /* of the next check or question */
     monotime_t give_up_at;   /* on the reboot */

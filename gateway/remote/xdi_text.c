@@ -123,8 +123,12 @@ static size_t count_characters(const char *text)
     return count;
 }
 
-static size_t plan_custom_text(struct xdi_text *text, int64_t custom_lines)
+/* The steps still hold the limits that were read. */
+static size_t plan_custom_text(struct xdi_text *text)
 {
+    const bool has_count = text->steps[LIMIT_CUSTOM].abort_code == 0;
+    const int64_t custom_lines =
+        has_count ? sdo_step_number(&text->steps[LIMIT_CUSTOM]).integer : 0;
     const uint16_t index = text->list->index;
     size_t length = strlen(text->text);
     while (count_characters(text->text) < SHORTEST_TEXT) {
@@ -135,6 +139,7 @@ static size_t plan_custom_text(struct xdi_text *text, int64_t custom_lines)
     text->steps[0].block = true;
     text->steps[1] = sdo_step_write_integer(index, SUB_CUSTOM_COUNT, TYPE_U8,
                                             custom_lines > 1 ? custom_lines : 1);
+    text->steps[1].optional = !has_count; /* the manual lets a list do without it */
     return 2;
 }
 
@@ -166,7 +171,7 @@ static void after_limits(struct sdo_job *job, monotime_t now)
 {
     struct xdi_text *text = job->context;
     if (job->outcome.error == REQUEST_OK && is_within_limits(text, &job->outcome)) {
-        size_t count = text->wants_text ? plan_custom_text(text, limit(text, LIMIT_CUSTOM, 0)) : 0;
+        size_t count = text->wants_text ? plan_custom_text(text) : 0;
         text->steps[count++] = sdo_step_write_integer(text->list->index, SUB_SELECTED, TYPE_U8,
                                                       sub_of_line(text->line));
         if (submit(text, count, after_write)) {

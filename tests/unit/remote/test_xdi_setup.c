@@ -195,10 +195,8 @@ static struct bench *lose_wing(const char *devices, uint8_t state_of_node_7)
     return bench;
 }
 
-static void answer_as_service_unit(struct bench *bench, const char *product)
+static void answer_service_units_check(struct bench *bench, const char *product)
 {
-    bench_exchange(bench, "606#4018100100000000", "");
-    bench_advance(bench, SECONDS(1));
     bench_exchange(bench, "67F#4018100100000000", "5FF#43181001B2000010");
     bench_exchange(bench, "67F#4018100200000000", product);
     bench_exchange(bench, "67F#4001400200000000", "5FF#430140021D1C0600");
@@ -207,6 +205,13 @@ static void answer_as_service_unit(struct bench *bench, const char *product)
     bench_exchange(bench, "67F#4001400700000000", "5FF#4F01400701000000");
     bench_exchange(bench, "67F#4018100300000000", "5FF#4318100301000100");
     bench_exchange(bench, "67F#4018100400000000", "5FF#4318100439300000");
+}
+
+static void answer_as_service_unit(struct bench *bench, const char *product)
+{
+    bench_exchange(bench, "606#4018100100000000", "");
+    bench_advance(bench, SECONDS(1));
+    answer_service_units_check(bench, product);
 }
 
 TEST(a_service_unit_takes_the_place_of_the_one_missing_xdi)
@@ -290,6 +295,31 @@ TEST(every_mistake_in_an_entry_is_reported_with_its_place)
     bench_destroy(bench);
 }
 
+TEST(a_unit_that_reboots_into_its_wizard_is_not_reported_as_done)
+{
+    struct bench *bench = run_up_to_the_command("586#6007400100000000");
+    bench_exchange(bench, "", "706#00 " NOT_SET_UP);
+    bench_advance(bench, MILLISECONDS(500));
+    bench_exchange(bench, ASK_STATUS, "586#4307400100000000");
+    bench_exchange(bench, LOCK, LOCKED);
+    assert_contains(bench_events(bench), "failed: the unit is back in its wizard");
+    bench_destroy(bench);
+}
+
+TEST(on_a_redundant_bus_lss_takes_the_line_that_the_service_unit_is_on)
+{
+    struct bench *bench = bench_create(WING ", replace: true}");
+    bench->bus.redundant = true;
+    bench->bus.active = PORT_CAN2;
+    bench->beating[127] = NODE_PRE_OPERATIONAL;
+    bench_advance(bench, MILLISECONDS(11500));
+    assert_string_equal(wire_take(&bench->wires[PORT_CAN2], ""), "606#4018100100000000");
+    answer_service_units_check(bench, "5FF#4318100202020000");
+    assert_int_equal(wire_count(&bench->wires[PORT_CAN1], "7E5#"), 4);
+    assert_int_equal(wire_count(&bench->wires[PORT_CAN2], "7E5#"), 0);
+    bench_destroy(bench);
+}
+
 RUN_TESTS(
     cmocka_unit_test(section_5_4_sets_up_a_new_unit_and_reports_each_step),
     cmocka_unit_test(a_selection_that_the_library_lacks_fails_locked_and_is_not_repeated_at_once),
@@ -305,4 +335,6 @@ RUN_TESTS(
     cmocka_unit_test(a_unit_that_still_answers_is_not_replaced),
     cmocka_unit_test(with_two_missing_nothing_is_done_until_one_is_back),
     cmocka_unit_test(replacement_is_off_by_default),
-    cmocka_unit_test(every_mistake_in_an_entry_is_reported_with_its_place))
+    cmocka_unit_test(every_mistake_in_an_entry_is_reported_with_its_place),
+    cmocka_unit_test(a_unit_that_reboots_into_its_wizard_is_not_reported_as_done),
+    cmocka_unit_test(on_a_redundant_bus_lss_takes_the_line_that_the_service_unit_is_on))

@@ -196,6 +196,32 @@ TEST(a_write_is_answered_even_when_the_gateway_ends)
     assert_int_equal(first.error, REQUEST_BUS_DOWN);
 }
 
+TEST(a_list_without_a_count_of_custom_lines_still_takes_a_text)
+{
+    struct bench *bench = bench_create("wing: {node: 6, headlines: {1: Rudder PS}}");
+    appear(bench);
+    answer_limits(bench, "586#8001410411000906");
+    bench_exchange(bench, UNLOCK, LOCK_REPLY);
+    bench_exchange(bench, "606#C60141310A000000", "586#A40141317F000000");
+    bench_exchange(bench, "606#0152756464657220 606#8250530000000000", "586#A2027F0000000000");
+    bench_exchange(bench, "606#D168630000000000", "586#A100000000000000");
+    bench_exchange(bench, "606#2F01410401000000", "586#8001410411000906");
+    bench_exchange(bench, "606#2F01410131000000", "586#6001410100000000");
+    bench_exchange(bench, LOCK, LOCK_REPLY);
+    expect_headline(bench, 33, "Rudder PS", QUALITY_GOOD);
+    bench_destroy(bench);
+}
+
+TEST(the_texts_of_a_unit_without_a_heartbeat_go_stale_with_its_device)
+{
+    struct bench *bench = bench_create("wing: {node: 6}");
+    appear(bench);
+    expect_headline(bench, 4, "Rudder", QUALITY_GOOD);
+    xdi_commissioning_unit_gone(bench->commissioning, bench->units[0], bench->now);
+    expect_headline(bench, 4, "Rudder", QUALITY_STALE);
+    bench_destroy(bench);
+}
+
 RUN_TESTS(
     cmocka_unit_test(section_6_1_1_selects_a_fixed_line_and_then_reads_its_text),
     cmocka_unit_test(a_configured_text_is_written_counted_and_selected),
@@ -204,4 +230,6 @@ RUN_TESTS(
     cmocka_unit_test(a_line_or_text_that_the_indicator_cannot_show_is_refused),
     cmocka_unit_test(a_configured_text_that_the_line_cut_short_is_written_when_the_unit_is_back),
     cmocka_unit_test(a_configured_list_that_the_indicator_lacks_is_reported),
-    cmocka_unit_test(a_write_is_answered_even_when_the_gateway_ends))
+    cmocka_unit_test(a_write_is_answered_even_when_the_gateway_ends),
+    cmocka_unit_test(a_list_without_a_count_of_custom_lines_still_takes_a_text),
+    cmocka_unit_test(the_texts_of_a_unit_without_a_heartbeat_go_stale_with_its_device))
