@@ -4,8 +4,6 @@
 #include "gateway/eds/eds_pdo.h"
 #include "gateway/eds/literal.h"
 
-#define COB_ID_NOT_VALID UINT32_C(0x80000000)
-
 enum { MEMBER_NAME_LENGTH = 240 /* CiA 306's longest name; each member has a copy */ };
 
 /* Bit n of CompactPDO says that sub-index n + 1 exists. */
@@ -69,7 +67,7 @@ static void add_parameters(struct builder *builder, struct eds_entry object, uin
             draft.entry.default_value =
                 (struct eds_value){.is_set = true,
                                    .adds_node = cob_id != 0,
-                                   .number.integer = cob_id != 0 ? cob_id : COB_ID_NOT_VALID};
+                                   .number.integer = cob_id != 0 ? cob_id : EDS_COB_ID_NOT_VALID};
         }
         builder_add(builder, draft);
     }

@@ -2,7 +2,6 @@
 
 #include "gateway/base/bytes.h"
 
-#define COB_ID_NOT_VALID UINT32_C(0x80000000)
 #define COB_ID_EXTENDED UINT32_C(0x20000000)
 #define COB_ID_BITS UINT32_C(0x1FFFFFFF)
 
@@ -68,8 +67,8 @@ static void read_communication(struct lookup *lookup, enum eds_direction directi
     if (setting == 0 || pdo->cob_id == eds_pdo_predefined_cob_id(direction, number, 0)) {
         pdo->cob_id = eds_pdo_predefined_cob_id(direction, number, lookup->eds->node);
     }
-    pdo->is_enabled = (setting & (COB_ID_NOT_VALID | COB_ID_EXTENDED)) == 0 && pdo->cob_id != 0 &&
-                      pdo->cob_id <= LAST_COB_ID;
+    pdo->is_enabled = (setting & (EDS_COB_ID_NOT_VALID | COB_ID_EXTENDED)) == 0 &&
+                      pdo->cob_id != 0 && pdo->cob_id <= LAST_COB_ID;
     pdo->transmission_type =
         (uint8_t)number_at(lookup, index, SUB_TRANSMISSION_TYPE, TRANSMISSION_ON_EVENT);
     pdo->event_timer_ms = (uint16_t)number_at(lookup, index, SUB_EVENT_TIMER, 0);

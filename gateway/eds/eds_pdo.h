@@ -3,6 +3,8 @@
 
 #include "gateway/eds/eds.h"
 
+#define EDS_COB_ID_NOT_VALID UINT32_C(0x80000000)
+
 enum {
     EDS_MAX_PDOS = 512,
     EDS_MAX_MAPPED = 64,

@@ -163,7 +163,9 @@ static void add_object(struct reading *reading, const struct ini_section *sectio
                           (uint8_t)(compact < EDS_LAST_SUB ? compact : EDS_LAST_SUB));
         return;
     }
-    if (builder_has_object(builder, heading.index)) {
+    /* The name of a vendor's own section, such as [DC], can pass for a short index. */
+    const bool is_vendors = strlen(section->name) < INDEX_DIGITS && is_blank(section);
+    if (is_vendors || builder_has_object(builder, heading.index)) {
         return;
     }
     const struct ini_key *key = ini_key(section, "ObjectType");

@@ -353,6 +353,12 @@ TEST(an_unusable_mapping_is_an_error_with_its_line)
     assert_contains(last_message(), "a.eds:8:1: 0x1A00-01 cannot be used");
 }
 
+TEST(a_vendors_section_with_a_hexadecimal_name_is_no_object)
+{
+    (void)clean("[DC]\nCycleTime=1000\n" TYPED("5", ""));
+    assert_int_equal(last.eds->count, 1);
+}
+
 RUN_TESTS(cmocka_unit_test(crlf_and_windows_1252_are_read),
           cmocka_unit_test(letter_case_and_spaces_do_not_matter),
           cmocka_unit_test(an_empty_default_is_no_default),
@@ -374,4 +380,5 @@ RUN_TESTS(cmocka_unit_test(crlf_and_windows_1252_are_read),
           cmocka_unit_test(a_mapping_skips_dummies_and_unused_slots),
           cmocka_unit_test(a_cob_id_may_be_missing_bare_disabled_or_extended),
           cmocka_unit_test(a_mapping_may_have_a_signed_type),
-          cmocka_unit_test(an_unusable_mapping_is_an_error_with_its_line))
+          cmocka_unit_test(an_unusable_mapping_is_an_error_with_its_line),
+          cmocka_unit_test(a_vendors_section_with_a_hexadecimal_name_is_no_object))
