@@ -7,6 +7,7 @@
 #include "gateway/config/output_reader.h"
 #include "gateway/config/sections.h"
 #include "gateway/config/sensor_reader.h"
+#include "gateway/devices/device_settings.h"
 #include "gateway/xdinet/broadcast.h"
 
 enum { DEGREES_PER_TURN = 360 };
@@ -152,12 +153,48 @@ static void check_loop(struct loader *loader, const struct converter_draft *draf
     }
 }
 
+static bool is_fed_on(const struct device_settings *device, uint16_t cob_id)
+{
+    for (size_t i = 0; i < device->pdo_count; i++) {
+        const struct device_pdo *pdo = &device->pdos[i];
+        if (!pdo->is_transmit && !pdo->is_dormant && pdo->shape.cob_id == cob_id) {
+            return true;
+        }
+    }
+    for (size_t i = 0; i < device->point_count; i++) {
+        if (device->points[i].mpdo_cob_id == cob_id) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* What another master sends to its own device may well be read. */
+static void check_device_loop(struct loader *loader, const struct input_settings *input,
+                              const struct setting *entry)
+{
+    const struct devices_settings *devices = loader->config->devices;
+    const uint16_t cob_id = input->sensor.definition.cob_id;
+    for (size_t i = 0; devices != NULL && cob_id != 0 && i < devices->count; i++) {
+        const struct device_settings *device = &devices->devices[i];
+        if (device->is_managed &&
+            share_a_bus(loader->config, input->ports, PORT_BIT(device->port)) &&
+            is_fed_on(device, cob_id)) {
+            reader_error(&loader->reader, setting_find(entry, "cob_id"),
+                         "a loop: the gateway itself sends to device %s on COB-ID 0x%03X; use "
+                         "another COB-ID or port",
+                         device->name, cob_id);
+        }
+    }
+}
+
 void load_converter(struct loader *loader, struct converter_draft *draft)
 {
     struct arena *arena = loader->reader.arena;
     for (size_t i = 0; i < draft->input_count; i++) {
         check_xdinet(loader, &draft->inputs[i], draft->entries[i]);
         check_turn(loader, &draft->inputs[i], draft->entries[i]);
+        check_device_loop(loader, &draft->inputs[i], draft->entries[i]);
     }
     const struct setting *section = setting_find(draft->root, "outputs");
     const size_t count = read_list(&loader->reader, section);

@@ -1,5 +1,16 @@
 #include "gateway/convert/feed.h"
 
+/* Just short of a full turn rounds to the scale's end, which a dial for 0 to 3599 does not have. */
+static bool apply_to_turn(const struct scale *scale, struct decimal value, int64_t *out)
+{
+    if (!scale_apply(scale, scale_wrap(scale, value), DECIMAL_ONE, out)) {
+        return false;
+    }
+    const bool is_at_end = scale_direction(scale) != 0 &&
+                           decimal_compare((struct decimal){*out, 0}, scale_last(scale).out) == 0;
+    return !is_at_end || decimal_to_steps(scale_first(scale).out, DECIMAL_ONE, out);
+}
+
 static bool convert_value(const struct feed_settings *settings, const struct sample *sample,
                           int64_t *out)
 {
@@ -15,7 +26,8 @@ static bool convert_value(const struct feed_settings *settings, const struct sam
     if (scale->count == 0) {
         return decimal_to_steps(value, DECIMAL_ONE, out);
     }
-    return scale_apply(scale, settings->wraps ? scale_wrap(scale, value) : value, DECIMAL_ONE, out);
+    return settings->wraps ? apply_to_turn(scale, value, out)
+                           : scale_apply(scale, value, DECIMAL_ONE, out);
 }
 
 bool feed_convert(const struct feed_settings *settings, const struct sample *sample, int64_t *out)

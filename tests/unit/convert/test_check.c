@@ -7,6 +7,12 @@
 #define DIAL "kind: scan, source_id: 17, from: azimuth/1/actual"
 #define TWO_DIALS "outputs:\n- {" DIAL "}\n- {" DIAL ", port: can2}\n"
 
+#define DEVICE_AND_INPUT(device, cob_id)                                                           \
+    config_messages(                                                                               \
+        RIG_NODE                                                                                   \
+        "can2: {interface: can1, xdinet: false}\ndevices: {d: {port: can2, node: 7, " device       \
+        "}}\ninputs: [{port: can2, to: a, cob_id: " cob_id "}]\n")
+
 TEST(two_senders_on_one_cob_id_are_refused)
 {
     assert_contains(OUTPUT(DIAL "}, {kind: pdo, cob_id: 0x191, from: azimuth/2/actual"),
@@ -122,12 +128,23 @@ TEST(missing_keys_are_named)
     assert_contains(messages, "needs 'from'");
 }
 
-RUN_TESTS(cmocka_unit_test(two_senders_on_one_cob_id_are_refused),
-          cmocka_unit_test(two_sources_for_one_point_are_refused),
-          cmocka_unit_test(a_loop_from_output_to_input_is_refused_but_a_bridge_is_not),
-          cmocka_unit_test(reserved_cob_ids_are_refused_for_outputs),
-          cmocka_unit_test(a_malformed_scale_is_refused),
-          cmocka_unit_test(a_field_past_byte_7_is_refused),
-          cmocka_unit_test(a_slip_in_a_directory_name_makes_no_new_point),
-          cmocka_unit_test(adjustments_that_contradict_the_scale_are_refused),
-          cmocka_unit_test(what_cannot_be_sent_is_named), cmocka_unit_test(missing_keys_are_named))
+TEST(an_input_may_read_what_a_device_sends_but_not_what_the_gateway_sends_to_it)
+{
+    assert_contains(
+        DEVICE_AND_INPUT("profile: deif-xl, pointer: {from: a, scale: [[0, 0], [1, 1]]}", "0x207"),
+        "a loop: the gateway itself sends to device d");
+    assert_contains(DEVICE_AND_INPUT("profile: eaton-xion, analog_outputs: 2", "0x307"), "a loop");
+    assert_string_equal(DEVICE_AND_INPUT("profile: eaton-xion, analog_inputs: 2", "0x287"), "");
+}
+
+RUN_TESTS(
+    cmocka_unit_test(two_senders_on_one_cob_id_are_refused),
+    cmocka_unit_test(two_sources_for_one_point_are_refused),
+    cmocka_unit_test(a_loop_from_output_to_input_is_refused_but_a_bridge_is_not),
+    cmocka_unit_test(reserved_cob_ids_are_refused_for_outputs),
+    cmocka_unit_test(a_malformed_scale_is_refused),
+    cmocka_unit_test(a_field_past_byte_7_is_refused),
+    cmocka_unit_test(a_slip_in_a_directory_name_makes_no_new_point),
+    cmocka_unit_test(adjustments_that_contradict_the_scale_are_refused),
+    cmocka_unit_test(what_cannot_be_sent_is_named), cmocka_unit_test(missing_keys_are_named),
+    cmocka_unit_test(an_input_may_read_what_a_device_sends_but_not_what_the_gateway_sends_to_it))

@@ -214,6 +214,19 @@ TEST(a_feed_is_due_on_change_and_on_request_while_its_source_is_good)
     rig_destroy(rig);
 }
 
+TEST(a_full_turn_never_rounds_up_to_the_end_of_its_scale)
+{
+    struct rig *rig = rig_start(RIG_DUAL_NODE "points: {azimuth/1/actual: {resolution: 0.01}}\n"
+                                              "outputs: [{port: can2, " DIAL
+                                              ", scale: [[0, 0], [360, 3600]], wrap: true}]");
+    rig_receive(rig, PORT_CAN1, AZIMUTH("FAFF"));
+    assert_string_equal(sent(rig, "191#"), "191#0F0E");
+    rig_advance(rig, MILLISECONDS(20));
+    rig_receive(rig, PORT_CAN1, AZIMUTH("FFFF"));
+    assert_string_equal(sent(rig, "191#"), "191#0000");
+    rig_destroy(rig);
+}
+
 RUN_TESTS(cmocka_unit_test(an_encoder_frame_gives_its_scan_frame_in_the_same_turn),
           cmocka_unit_test(changes_are_20_ms_apart_and_the_newest_wins),
           cmocka_unit_test(a_value_is_repeated_every_period_until_it_is_stale),
@@ -227,4 +240,5 @@ RUN_TESTS(cmocka_unit_test(an_encoder_frame_gives_its_scan_frame_in_the_same_tur
           cmocka_unit_test(a_change_that_the_bus_refused_is_sent_later_even_without_a_period),
           cmocka_unit_test(a_reload_changes_an_output_and_keeps_its_spacing),
           cmocka_unit_test(a_feed_follows_the_resolution_of_the_sample),
-          cmocka_unit_test(a_feed_is_due_on_change_and_on_request_while_its_source_is_good))
+          cmocka_unit_test(a_feed_is_due_on_change_and_on_request_while_its_source_is_good),
+          cmocka_unit_test(a_full_turn_never_rounds_up_to_the_end_of_its_scale))
