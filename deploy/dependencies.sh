@@ -30,6 +30,9 @@ packages_for() {
         fuzz)
             echo clang libclang-rt-14-dev
             ;;
+        bench)
+            echo iproute2
+            ;;
         coverage)
             echo gcovr
             ;;

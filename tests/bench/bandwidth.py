@@ -1,27 +1,20 @@
-#!/usr/bin/python3
 """The bytes per day that the demo ship's gateway exchanges with its broker, in several set-ups.
-
-    XDIGATE=build/xdigate tests/bench/bandwidth.py [--seconds N]
 
 The kernel's counters for the gateway's connections give the bytes of MQTT and the TCP segments, in
 both directions. Each segment adds 52 bytes of IPv4 and TCP header. Loopback sends a large message
 as one segment, so it is counted again for each 1,448 bytes. TLS is not included.
 """
 
-import argparse
 import contextlib
-import io
-import pathlib
 import re
 import subprocess
-import sys
-import tempfile
 import time
 
 import yaml
 
-ROOT = pathlib.Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT / "tests" / "system"))
+from rig.ports import free_port
+from rig.process import ROOT
+from subjects import new_site
 
 HEADER_BYTES = 52
 SEGMENT_BYTES = 1448
@@ -39,8 +32,6 @@ SETUPS = {
 
 
 def start_ship(site, mqtt, points):
-    from rig.ports import free_port
-
     env = {f"DEMO_{name}_PORT": str(free_port()) for name in ("CAN1", "CAN2", "MODBUS", "HTTP")}
     env.update(DEMO_MQTT_PORT=str(site.broker.port), DEMO_STATE_DIR=str(site.state_dir),
                DEMO_LISTEN="127.0.0.1")
@@ -66,32 +57,15 @@ def traffic(site):
 
 
 def measure(seconds):
-    """All set-ups run side by side, each with a ship and a broker of its own."""
-    from rig.site import Site
-
+    """MB a day for each set-up. They run side by side, each with its own ship and broker."""
     with contextlib.ExitStack() as stack:
-        stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
         sites = {}
         for name, changes in SETUPS.items():
-            sites[name] = Site(pathlib.Path(stack.enter_context(tempfile.TemporaryDirectory())))
-            stack.enter_context(sites[name].cleanup)
+            sites[name] = stack.enter_context(new_site())
             start_ship(sites[name], *changes)
         time.sleep(SETTLING_S)
         before = {name: traffic(site) for name, site in sites.items()}
         time.sleep(seconds)
-        return {name: [end - start for start, end in zip(before[name], traffic(site))]
+        return {name: [(end - start) * 86400 / seconds / 1e6
+                       for start, end in zip(before[name], traffic(site))]
                 for name, site in sites.items()}
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=int, default=120, help="best a multiple of 60")
-    seconds = parser.parse_args().seconds
-    print(f"{'MB a day, from ' + str(seconds) + ' s':24}{'MQTT':>8}{'with TCP/IP':>14}")
-    for name, counts in measure(seconds).items():
-        payload, wire = (count * 86400 / seconds / 1e6 for count in counts)
-        print(f"{name:24}{payload:8.1f}{wire:14.1f}")
-
-
-if __name__ == "__main__":
-    main()
