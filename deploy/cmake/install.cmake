@@ -5,7 +5,7 @@ include(GNUInstallDirs)
 install(TARGETS xdigate)
 install(FILES deploy/man/xdigate.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(DIRECTORY mappings/ DESTINATION ${CMAKE_INSTALL_DATADIR}/xdigate)
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 # The unit names the program by its full path, which `cmake --install --prefix` can still change.
