@@ -136,7 +136,9 @@ def test_a_cut_line_loses_no_value_and_publishes_none_twice(site, cut):
 
     site.start(node={"mode": "redundant"}, can2={}, mqtt={},
                points={"propeller_rpm/1/actual": {"timeout": "60s"}})
-    send([site.can1, site.can2], range(1, 11))
+    # Until MQTT has sent its snapshot after connecting, only a point's newest value goes out.
+    send([site.can1, site.can2], [1])
+    send([site.can1, site.can2], range(2, 11))
     if cut == "unplugged":
         site.can1.unplug()
     else:
