@@ -50,7 +50,7 @@ struct config *config_parse(const char *path, const void *bytes, size_t size,
                             struct diagnostics *diagnostics);
 
 /* Loads the file of `first` again, to follow `current`. A change that needs a restart becomes a
- * warning, and keeps the value it has in `first`, which must outlive the result. */
+ * warning, and keeps the value it has had since `first`. */
 struct config *config_reload(const struct config *first, const struct config *current,
                              struct diagnostics *diagnostics);
 

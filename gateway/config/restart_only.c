@@ -32,6 +32,58 @@ static void warn(struct reader *reader, const struct setting *map, const char *k
                      map->key, map->key[0] != '\0' ? "." : "", key);
 }
 
+/* A copy that outlives the configuration which `setting` belongs to. `file` is the same path. */
+static struct setting copy(struct arena *arena, const struct setting *setting, const char *file)
+{
+    struct setting copied = *setting;
+    copied.key = arena_copy_text(arena, setting->key, strlen(setting->key));
+    copied.text = arena_copy_text(arena, setting->text, strlen(setting->text));
+    copied.where.file = file;
+    copied.key_where.file = file;
+    copied.items = arena_allocate(arena, setting->count, sizeof *copied.items);
+    for (size_t i = 0; i < setting->count; i++) {
+        copied.items[i] = copy(arena, &setting->items[i], file);
+    }
+    return copied;
+}
+
+/* An interface that was taken out of the file runs on until the restart, but only to be read. */
+static void remove_permissions(struct setting *section)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < section->count; i++) {
+        if (!is_among(section->items[i].key, WORDS("writable", "commands"))) {
+            section->items[kept++] = section->items[i];
+        }
+    }
+    section->count = kept;
+}
+
+static struct setting merge(struct reader *reader, const struct setting *running,
+                            const struct setting *next, const char *const reloadable[]);
+
+/* What becomes of `kept`, a running setting that cannot simply be taken from the map `next`. */
+static struct setting keep(struct reader *reader, const struct setting *kept,
+                           const struct setting *next)
+{
+    const struct setting *wanted = setting_find(next, kept->key);
+    const char *const *within = reloadable_within(next, kept->key);
+    if (within != NULL && wanted != NULL) {
+        return merge(reader, kept, wanted, within);
+    }
+    struct setting copied = copy(reader->arena, kept, next->where.file);
+    if (within != NULL) {
+        remove_permissions(&copied);
+        diagnose_warning(
+            reader->diagnostics, next->key_where,
+            "the change to %s needs a restart; until then it stays on, but takes no writes",
+            kept->key);
+    } else if (!setting_equals(kept, wanted)) {
+        warn(reader, next, kept->key);
+    }
+    return copied;
+}
+
 static struct setting merge(struct reader *reader, const struct setting *running,
                             const struct setting *next, const char *const reloadable[])
 {
@@ -49,20 +101,9 @@ static struct setting merge(struct reader *reader, const struct setting *running
         }
     }
     for (size_t i = 0; i < running->count; i++) {
-        const struct setting *kept = &running->items[i];
-        const struct setting *wanted = setting_find(next, kept->key);
-        const char *const *within = reloadable_within(next, kept->key);
-        if (is_among(kept->key, reloadable)) {
-            continue;
+        if (!is_among(running->items[i].key, reloadable)) {
+            merged.items[merged.count++] = keep(reader, &running->items[i], next);
         }
-        if (within != NULL && wanted != NULL && wanted->kind == SETTING_MAP) {
-            merged.items[merged.count++] = merge(reader, kept, wanted, within);
-            continue;
-        }
-        if (!setting_equals(kept, wanted)) {
-            warn(reader, next, kept->key);
-        }
-        merged.items[merged.count++] = *kept;
     }
     return merged;
 }

@@ -4,6 +4,7 @@
 #include "gateway/config/reader.h"
 
 /* Returns `next` with every restart-only setting as it is in `running`, and warns of each that
- * differs. The result shares parts of both. */
+ * differs. An `mqtt` or `modbus` section that `next` lacks is kept without its permissions. The
+ * result shares parts of `next` only. */
 const struct setting *keep_restart_only(struct reader *reader, const struct setting *running,
                                         const struct setting *next);

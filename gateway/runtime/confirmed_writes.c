@@ -154,9 +154,8 @@ static void begin_waiting(struct confirmed_writes *writes, struct slot *slot, mo
     struct outcome outcome = {0};
     slot->waiting = NULL;
     const struct point *point =
-        write_rules_permit(writes->rules, open->write.point, open->request->requester, &outcome);
-    if (point == NULL || !write_rules_allow(writes->rules, point, &open->write, now, &outcome) ||
-        is_repeat(writes, point, &open->write, now)) {
+        write_rules_recheck(writes->rules, &open->write, open->request->requester, now, &outcome);
+    if (point == NULL || is_repeat(writes, point, &open->write, now)) {
         finish(writes, open, &outcome);
     } else {
         begin(writes, point, open, now);

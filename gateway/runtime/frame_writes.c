@@ -8,7 +8,8 @@
 #define REPEAT_INTERVAL MILLISECONDS(500)
 
 struct slot {
-    union number number; /* the newest value */
+    struct point_write write; /* the newest value; a text is not kept */
+    monotime_t written_at;
     monotime_t sent_at;
     monotime_t hold_until;
     uint8_t requester;
@@ -72,7 +73,7 @@ static bool send(const struct frame_writes *writes, const struct point *point,
 static bool is_repeat(const struct frame_writes *writes, const struct slot *slot,
                       const struct point_write *write, monotime_t now)
 {
-    if (!slot->was_sent || slot->number.integer != write->number.integer) {
+    if (!slot->was_sent || slot->write.number.integer != write->number.integer) {
         return false;
     }
     return slot->is_waiting || slot->is_held ||
@@ -97,11 +98,13 @@ bool frame_writes_take(struct frame_writes *writes, const struct point *point,
             return false;
         }
         metric_add(writes->superseded, slot->is_waiting ? 1 : 0);
-        slot->number = write->number;
         slot->sent_at = must_wait ? slot->sent_at : now;
         slot->was_sent = true;
         slot->is_waiting = must_wait;
     }
+    slot->write = *write;
+    slot->write.text = NULL;
+    slot->written_at = now;
     slot->requester = (uint8_t)request->requester;
     slot->owner = point->owner;
     slot->is_held = point->kind == POINT_LIVE;
@@ -139,17 +142,6 @@ static void drop(struct frame_writes *writes, point_id id, const struct outcome 
     release(writes, id, now);
 }
 
-/* The point, if its value may still go out. */
-static const struct point *still_allowed(const struct frame_writes *writes,
-                                         const struct point_write *write, monotime_t now,
-                                         struct outcome *outcome)
-{
-    const struct point *point = write_rules_permit(writes->rules, write->point,
-                                                   writes->slots[write->point].requester, outcome);
-    return point != NULL && write_rules_allow(writes->rules, point, write, now, outcome) ? point
-                                                                                         : NULL;
-}
-
 static void serve(struct frame_writes *writes, point_id id, monotime_t now)
 {
     struct slot *slot = &writes->slots[id];
@@ -157,10 +149,10 @@ static void serve(struct frame_writes *writes, point_id id, monotime_t now)
         release(writes, id, now);
         return;
     }
-    const struct point_write write = {.point = id, .number = slot->number};
     struct outcome outcome = {0};
-    const struct point *point = still_allowed(writes, &write, now, &outcome);
-    const bool sent = point != NULL && send(writes, point, &write, &outcome, now);
+    const struct point *point =
+        write_rules_recheck(writes->rules, &slot->write, slot->requester, now, &outcome);
+    const bool sent = point != NULL && send(writes, point, &slot->write, &outcome, now);
     slot->sent_at = now;
     slot->is_waiting = !sent;
     if (!sent && (outcome.error != REQUEST_BUSY || now >= slot->hold_until)) {
@@ -191,15 +183,25 @@ monotime_t frame_writes_poll(struct frame_writes *writes, monotime_t now)
     return writes->deadline;
 }
 
+static void review(struct frame_writes *writes, struct slot *slot, monotime_t now)
+{
+    struct outcome outcome = {0};
+    const struct point *point =
+        write_rules_recheck(writes->rules, &slot->write, slot->requester, now, &outcome);
+    if (point != NULL) {
+        slot->hold_until = monotime_after(slot->written_at, point->hold);
+        writes->deadline = monotime_earlier(writes->deadline, due_at(slot));
+    } else if (outcome.error != REQUEST_BUSY) {
+        drop(writes, slot->write.point, &outcome, now);
+    }
+}
+
 void frame_writes_review(struct frame_writes *writes, monotime_t now)
 {
     for (size_t i = 0; i < writes->listed_count; i++) {
-        const struct slot *slot = &writes->slots[writes->listed[i]];
-        const struct point_write write = {.point = writes->listed[i], .number = slot->number};
-        struct outcome outcome = {0};
-        if ((slot->is_waiting || slot->is_held) &&
-            still_allowed(writes, &write, now, &outcome) == NULL && outcome.error != REQUEST_BUSY) {
-            drop(writes, write.point, &outcome, now);
+        struct slot *slot = &writes->slots[writes->listed[i]];
+        if (slot->is_waiting || slot->is_held) {
+            review(writes, slot, now);
         }
     }
 }

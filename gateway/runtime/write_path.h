@@ -20,7 +20,8 @@ void write_path_request(struct write_path *path, struct request *request, monoti
 
 monotime_t write_path_poll(struct write_path *path, monotime_t now);
 
-/* After a change of the lines or the catalog: drops what could not be written now. */
+/* After a change of the lines or the catalog: drops what could not be written now, and gives the
+ * rest the holds that now apply. */
 void write_path_review(struct write_path *path, monotime_t now);
 
 /* Ends all holds. */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "gateway/runtime/write_value.h"
+
 const struct point *write_rules_permit(const struct write_rules *rules, point_id id,
                                        enum requester requester, struct outcome *outcome)
 {
@@ -38,6 +40,18 @@ bool write_rules_allow(const struct write_rules *rules, const struct point *poin
     }
     const struct service *owner = rules->owners[point->owner];
     return owner->carrier.check(owner->self, write, outcome);
+}
+
+const struct point *write_rules_recheck(const struct write_rules *rules,
+                                        const struct point_write *write, enum requester requester,
+                                        monotime_t now, struct outcome *outcome)
+{
+    const struct point *point = write_rules_permit(rules, write->point, requester, outcome);
+    const struct decimal resolution = image_resolution(rules->image, write->point);
+    const bool passes = point != NULL &&
+                        write_value_still_fits(point, resolution, write, outcome) &&
+                        write_rules_allow(rules, point, write, now, outcome);
+    return passes ? point : NULL;
 }
 
 bool write_rules_is_shown(const struct write_rules *rules, const struct point_write *write,

@@ -22,6 +22,12 @@ const struct point *write_rules_permit(const struct write_rules *rules, point_id
 bool write_rules_allow(const struct write_rules *rules, const struct point *point,
                        const struct point_write *write, monotime_t now, struct outcome *outcome);
 
+/* For a write that has waited or is repeated: its point, if it would pass every rule again. NULL
+ * sets the outcome. */
+const struct point *write_rules_recheck(const struct write_rules *rules,
+                                        const struct point_write *write, enum requester requester,
+                                        monotime_t now, struct outcome *outcome);
+
 /* Whether the image shows this very value, so that nobody else has changed it. */
 bool write_rules_is_shown(const struct write_rules *rules, const struct point_write *write,
                           monotime_t now);

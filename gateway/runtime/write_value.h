@@ -7,3 +7,8 @@
 bool write_value_convert(const struct point *point, struct decimal resolution,
                          const struct write_item *item, struct point_write *out,
                          struct outcome *outcome);
+
+/* Whether a value that was converted earlier means the same and is in range by now. False sets the
+ * outcome. */
+bool write_value_still_fits(const struct point *point, struct decimal resolution,
+                            const struct point_write *write, struct outcome *outcome);

@@ -19,8 +19,9 @@ struct service_context {
 /* A write that has passed permission and range, in the point's own type. */
 struct point_write {
     point_id point;
-    union number number; /* for "invalid", the point's marker */
-    const char *text;    /* for a string point; valid during the call only */
+    union number number;       /* for "invalid", the point's marker */
+    const char *text;          /* for a string point; valid during the call only */
+    struct decimal rounded_to; /* the resolution that `number` is meant in; zero for any */
 };
 
 /* Ends a write to a point with `confirms_writes`. Copy it, and complete it exactly once: inside
