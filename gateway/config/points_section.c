@@ -68,8 +68,8 @@ static void apply_scale(struct loader *loader, const struct selection *selection
     }
 }
 
-static void apply_timing(struct reader *reader, const struct selection *selection,
-                         const struct setting *entry)
+static void apply_handling(struct reader *reader, const struct selection *selection,
+                           const struct setting *entry)
 {
     const struct setting *deadband_setting = setting_find(entry, "deadband");
     const struct setting *required = setting_find(entry, "required");
@@ -150,28 +150,57 @@ static void apply_targets(struct loader *loader, const struct setting *entry)
     }
 }
 
-/* A limit narrows what may be written, and is rounded inwards. */
+/* A limit narrows what may be written, and is rounded inwards. False when that is impossible. */
+static bool narrow(struct point *point, struct decimal limit, bool is_upper)
+{
+    int64_t steps = 0;
+    if (!data_type_is_integer(point->type) || !decimal_to_steps(limit, point->resolution, &steps)) {
+        return false;
+    }
+    const int side = decimal_compare(decimal_from_steps(steps, point->resolution), limit);
+    if (is_upper && side > 0) {
+        steps--;
+    } else if (!is_upper && side < 0) {
+        steps++;
+    }
+    if (steps < point->minimum || steps > point->maximum) {
+        return false;
+    }
+    *(is_upper ? &point->maximum : &point->minimum) = steps;
+    return true;
+}
+
+/* Passes over the points that `is_limited` has already. */
 static void apply_limit(struct reader *reader, const struct selection *selection,
-                        const struct setting *setting, bool is_upper)
+                        const struct setting *setting, bool is_upper, bool *is_limited)
 {
     const size_t errors = reader->diagnostics->error_count;
     const struct decimal limit = read_decimal(reader, setting, DECIMAL_ONE);
     point_id id = POINT_NONE;
     struct point *point = NULL;
-    while (setting != NULL && reader->diagnostics->error_count == errors &&
+    while (reader->diagnostics->error_count == errors &&
            (point = next_point(selection, &id)) != NULL) {
-        int64_t steps = 0;
-        const bool fits =
-            data_type_is_integer(point->type) && decimal_to_steps(limit, point->resolution, &steps);
-        const int side = decimal_compare(decimal_from_steps(steps, point->resolution), limit);
-        steps -= (is_upper ? side > 0 : side < 0) ? side : 0;
-        if (!fits || steps < point->minimum || steps > point->maximum) {
+        if (!is_limited[id] && !narrow(point, limit, is_upper)) {
             reader_error(reader, setting,
                          "%s: %s is outside the range of %s; min and max can only narrow the range "
                          "of an integer point",
                          setting->key, setting->text, point->name);
-        } else {
-            *(is_upper ? &point->maximum : &point->minimum) = steps;
+        }
+        is_limited[id] = true;
+    }
+}
+
+/* Backwards, since a limit cannot be widened again and the last entry for a point has to win. */
+static void apply_limits(struct loader *loader, const struct setting **entries, size_t count,
+                         bool is_upper)
+{
+    struct catalog *catalog = loader->config->catalog;
+    bool *is_limited = arena_allocate(loader->reader.arena, catalog_size(catalog), sizeof(bool));
+    while (count-- > 0) {
+        const struct setting *setting = setting_find(entries[count], is_upper ? "max" : "min");
+        if (setting != NULL) {
+            const struct selection values = select_values(catalog, entries[count]->key);
+            apply_limit(&loader->reader, &values, setting, is_upper, is_limited);
         }
     }
 }
@@ -232,13 +261,10 @@ void load_points(struct loader *loader, const struct setting *root)
     for (size_t i = 0; i < count; i++) {
         const struct selection values = select_values(catalog, entries[i]->key);
         apply_scale(loader, &values, entries[i], &own);
-        apply_timing(reader, &values, entries[i]);
+        apply_handling(reader, &values, entries[i]);
         apply_targets(loader, entries[i]);
     }
     share_scales(catalog, &own);
-    for (size_t i = 0; i < count; i++) {
-        const struct selection values = select_values(catalog, entries[i]->key);
-        apply_limit(reader, &values, setting_find(entries[i], "min"), false);
-        apply_limit(reader, &values, setting_find(entries[i], "max"), true);
-    }
+    apply_limits(loader, entries, count, false);
+    apply_limits(loader, entries, count, true);
 }

@@ -67,8 +67,19 @@ TEST(values_that_make_no_sense_are_refused)
                     "has no resolution");
 }
 
+TEST(a_name_can_widen_the_limits_of_a_pattern)
+{
+    struct rig *rig =
+        rig_start(POINTS("azimuth/1/actual: {min: -70, max: 70}, azimuth/#: {min: -35, max: 35}"));
+    assert_int_equal(point_of(rig, "azimuth/1/actual")->minimum, -700);
+    assert_int_equal(point_of(rig, "azimuth/1/actual")->maximum, 700);
+    assert_int_equal(point_of(rig, "azimuth/2/actual")->maximum, 350);
+    rig_destroy(rig);
+}
+
 RUN_TESTS(cmocka_unit_test(set_point_and_bands_follow_the_scale_of_the_actual_value),
           cmocka_unit_test(a_name_wins_over_a_pattern_wherever_it_stands),
           cmocka_unit_test(a_pattern_reaches_settings_only_when_it_matches_nothing_live),
           cmocka_unit_test(a_wrong_name_gets_the_one_that_was_meant),
-          cmocka_unit_test(values_that_make_no_sense_are_refused))
+          cmocka_unit_test(values_that_make_no_sense_are_refused),
+          cmocka_unit_test(a_name_can_widen_the_limits_of_a_pattern))
