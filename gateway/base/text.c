@@ -173,18 +173,23 @@ static bool same_letter(char one, char other)
     return tolower((unsigned char)one) == tolower((unsigned char)other);
 }
 
-size_t text_distance(const char *one, const char *other)
+size_t text_distance_up_to(const char *one, const char *other, size_t limit)
 {
     const size_t rows = strnlen(one, LONGEST_COMPARED_WORD);
     const size_t columns = strnlen(other, LONGEST_COMPARED_WORD);
+    if ((rows > columns ? rows - columns : columns - rows) >= limit) {
+        return limit;
+    }
     size_t costs[3][LONGEST_COMPARED_WORD + 1] = {{0}};
     for (size_t row = 0; row <= rows; row++) {
         size_t *here = costs[row % 3];
         const size_t *above = costs[(row + 2) % 3];
         const size_t *two_above = costs[(row + 1) % 3];
-        for (size_t column = 0; column <= columns; column++) {
-            if (row == 0 || column == 0) {
-                here[column] = row + column;
+        size_t cheapest = row;
+        here[0] = row;
+        for (size_t column = 1; column <= columns; column++) {
+            if (row == 0) {
+                here[column] = column;
                 continue;
             }
             const size_t replace = same_letter(one[row - 1], other[column - 1]) ? 0 : 1;
@@ -194,9 +199,18 @@ size_t text_distance(const char *one, const char *other)
                 same_letter(one[row - 2], other[column - 1])) {
                 here[column] = smaller(here[column], two_above[column - 2] + 1);
             }
+            cheapest = smaller(cheapest, here[column]);
+        }
+        if (cheapest >= limit) {
+            return limit; /* no later row can be cheaper */
         }
     }
-    return costs[rows % 3][columns];
+    return smaller(costs[rows % 3][columns], limit);
+}
+
+size_t text_distance(const char *one, const char *other)
+{
+    return text_distance_up_to(one, other, SIZE_MAX);
 }
 
 const char *text_closest(const char *word, const char *const candidates[])
@@ -204,7 +218,7 @@ const char *text_closest(const char *word, const char *const candidates[])
     const char *closest = NULL;
     size_t limit = strlen(word) / 3 + 2;
     for (size_t i = 0; candidates[i] != NULL; i++) {
-        const size_t distance = text_distance(word, candidates[i]);
+        const size_t distance = text_distance_up_to(word, candidates[i], limit);
         if (distance < limit) {
             limit = distance;
             closest = candidates[i];

@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* It comes with text copied from a web page, and cannot be told from a space on the screen. */
+#define TEXT_NON_BREAKING_SPACE "\xC2\xA0"
+
 /* Like snprintf(), but a text that does not fit is cut between UTF-8 characters. */
 __attribute__((format(printf, 3, 4))) void text_format(char *out, size_t size, const char *format,
                                                        ...);
@@ -37,6 +40,9 @@ bool text_to_endpoint(const char *text, uint16_t default_port, char *host, size_
 
 /* How many typing slips turn one word into the other, letter case aside. */
 size_t text_distance(const char *one, const char *other);
+
+/* The same, but at most `limit`, which is much quicker for words that are far apart. */
+size_t text_distance_up_to(const char *one, const char *other, size_t limit);
 
 /* The word in the NULL-ended list that was probably meant, or NULL. */
 const char *text_closest(const char *word, const char *const candidates[]);

@@ -15,6 +15,8 @@ struct wide_encoding {
     bool big_endian;
 };
 
+enum { UNASSIGNED = 0xFFFD };
+
 /* Windows-1252 is Latin-1 but for 0x80 to 0x9F. */
 static const uint16_t windows_1252_specials[32] = {
     0x20AC, 0xFFFD, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
@@ -23,6 +25,11 @@ static const uint16_t windows_1252_specials[32] = {
 };
 
 static const char utf8_mark[] = "\xEF\xBB\xBF";
+
+static uint32_t from_windows_1252(uint8_t byte)
+{
+    return byte >= 0x80 && byte <= 0x9F ? windows_1252_specials[byte - 0x80] : byte;
+}
 
 static void append_character(struct buffer *out, uint32_t code)
 {
@@ -86,21 +93,41 @@ static bool decode_wide(const uint8_t *bytes, size_t size, struct wide_encoding 
     return true;
 }
 
-/* Line by line, since a line typed in a legacy editor may have been added to a UTF-8 file. */
-static void decode_narrow(const uint8_t *bytes, size_t size, struct buffer *out)
+/* Whether a line that is not UTF-8 is unlikely to be Windows-1252 either. Western words have their
+ * accents singly or in pairs, while other scripts have no ASCII letters at all. */
+static bool is_doubtful(const uint8_t *line, size_t length)
 {
-    for (size_t at = 0; at < size;) {
+    size_t run = 0;
+    for (size_t at = 0; at < length; at++) {
+        run = line[at] >= 0x80 ? run + 1 : 0;
+        if (run > 2 || from_windows_1252(line[at]) == UNASSIGNED ||
+            text_character_length((const char *)line + at, length - at) > 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Line by line, since a line typed in a legacy editor may have been added to a UTF-8 file. Returns
+ * the number of the first doubtful line, or 0. */
+static unsigned decode_narrow(const uint8_t *bytes, size_t size, struct buffer *out)
+{
+    unsigned doubtful_line = 0;
+    unsigned line = 1;
+    for (size_t at = 0; at < size; line++) {
         const uint8_t *line_end = memchr(bytes + at, '\n', size - at);
         const size_t end = line_end == NULL ? size : (size_t)(line_end - bytes) + 1;
         if (text_is_utf8((const char *)bytes + at, end - at)) {
             buffer_append(out, (const char *)bytes + at, end - at);
             at = end;
+        } else if (doubtful_line == 0 && is_doubtful(bytes + at, end - at)) {
+            doubtful_line = line;
         }
         for (; at < end; at++) {
-            const uint8_t byte = bytes[at];
-            append_character(out, byte >> 5 == 4 ? windows_1252_specials[byte - 0x80] : byte);
+            append_character(out, from_windows_1252(bytes[at]));
         }
     }
+    return doubtful_line;
 }
 
 static size_t unify_line_ends(char *text, size_t length)
@@ -123,11 +150,13 @@ char *text_file_decode(struct arena *arena, const char *path, const void *bytes,
     const struct wide_encoding encoding = detect_wide(bytes, size);
     struct buffer out = buffer_growing();
     bool is_text = true;
+    unsigned doubtful_line = 0;
     if (encoding.unit > 0) {
         is_text = decode_wide(bytes, size, encoding, &out);
     } else {
         const size_t skip = size >= mark_size && memcmp(bytes, utf8_mark, mark_size) == 0;
-        decode_narrow((const uint8_t *)bytes + skip * mark_size, size - skip * mark_size, &out);
+        doubtful_line =
+            decode_narrow((const uint8_t *)bytes + skip * mark_size, size - skip * mark_size, &out);
     }
 
     char *text = NULL;
@@ -143,6 +172,11 @@ char *text_file_decode(struct arena *arena, const char *path, const void *bytes,
     } else {
         diagnose_error(diagnostics, (struct location){path, 1, 1},
                        "this is not a text file; save it as plain text in UTF-8");
+    }
+    if (text != NULL && doubtful_line != 0) {
+        diagnose_warning(diagnostics, (struct location){path, doubtful_line, 1},
+                         "this line is not UTF-8 and was read as Windows-1252, which may garble "
+                         "it; save the file as UTF-8");
     }
     free(out.text);
     return text;

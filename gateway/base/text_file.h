@@ -5,7 +5,8 @@
 #include "gateway/base/memory.h"
 
 /* Turns UTF-8, UTF-16 or UTF-32 (with or without a byte-order mark) or Windows-1252 into UTF-8
- * with no mark and with LF line ends. NULL, with an error for `path`, when it is not text. */
+ * with no mark and with LF line ends. NULL, with an error for `path`, when it is not text.
+ * What looks like another code page gets a warning. */
 char *text_file_decode(struct arena *arena, const char *path, const void *bytes, size_t size,
                        struct diagnostics *diagnostics);
 

@@ -6,6 +6,7 @@
 #include <strings.h>
 #include <yaml.h>
 
+#include "gateway/base/text.h"
 #include "gateway/config/variables.h"
 
 enum {
@@ -63,6 +64,56 @@ static const char *find_bare_pattern(const char *text)
     return found != NULL ? found : strstr(text, " #]");
 }
 
+/* In that line or the one before, since a spoilt key is often noticed a line later. */
+static const char *find_non_breaking_space(const char *text, size_t line)
+{
+    const char *start = line_at(text, line > 0 ? line - 1 : 0);
+    const char *last = line_at(text, line);
+    const char *found = strstr(start, TEXT_NON_BREAKING_SPACE);
+    return found != NULL && found < last + strcspn(last, "\n") ? found : NULL;
+}
+
+/* For a slip that shows in the line where the parser gave up, or NULL. */
+static const char *advice_on_line(const char *line, const char *problem)
+{
+    if (strncmp(line, "```", 3) == 0) {
+        return "remove the ``` lines that were copied with the text";
+    }
+    if (strstr(problem, "cannot start any token") != NULL) {
+        return "put text that starts with this character in quotes, as in unit: \"%\"";
+    }
+    if (strstr(problem, "escape") != NULL || strstr(problem, "hexdecimal") != NULL) {
+        return "a backslash is special in double quotes, so use single quotes";
+    }
+    return NULL;
+}
+
+/* A slip that may lie before the place where the parser gave up. */
+static void report_structure(struct parser *parser, const char *problem)
+{
+    const yaml_parser_t *yaml = &parser->yaml;
+    const char *context = yaml->context != NULL ? yaml->context : "";
+    const char *bare_pattern = find_bare_pattern(parser->text);
+    const char *odd_space = find_non_breaking_space(parser->text, yaml->problem_mark.line);
+    struct location where = location_of(parser, yaml->problem_mark);
+    const char *advice = "check the indentation, that each key's colon has a space after it, and "
+                         "that text with a colon is in quotes";
+    if (odd_space != NULL) {
+        where = location_at(parser, (size_t)(odd_space - parser->text));
+        advice = "a non-breaking space stands here, so type a plain one";
+    } else if (strstr(context, "flow") != NULL && bare_pattern != NULL) {
+        where = location_at(parser, (size_t)(bare_pattern - parser->text) + 1);
+        advice = "a # starts a comment, so write \"#\" in quotes";
+    } else if (strstr(context, "flow") != NULL || strstr(context, "quoted") != NULL) {
+        where = location_of(parser, yaml->context_mark);
+        advice = "close the bracket or quote that opens here";
+    } else if (strstr(context, "simple key") != NULL) {
+        where = location_of(parser, yaml->context_mark);
+        advice = "write key: value, with a space after the colon";
+    }
+    diagnose_error(parser->diagnostics, where, "not valid YAML: %s; %s", problem, advice);
+}
+
 /* libyaml says what its grammar missed. Say what the user probably did. */
 static void report_syntax(struct parser *parser)
 {
@@ -73,9 +124,9 @@ static void report_syntax(struct parser *parser)
         return;
     }
     const char *line = line_at(parser->text, yaml->problem_mark.line);
-    const char *context = yaml->context != NULL ? yaml->context : "";
     struct location where = location_of(parser, yaml->problem_mark);
-    const char *advice = "check the indentation, and that each colon has a space after it";
+    const char *problem = yaml->problem != NULL ? yaml->problem : "cannot be parsed";
+    const char *advice = advice_on_line(line, problem);
 
     if (line[strspn(line, " ")] == '\t') {
         where.column = (unsigned)strspn(line, " ") + 1;
@@ -83,19 +134,11 @@ static void report_syntax(struct parser *parser)
                        "this line is indented with a tab, which YAML forbids; use spaces");
         return;
     }
-    const char *bare_pattern = find_bare_pattern(parser->text);
-    if (strstr(context, "flow") != NULL && bare_pattern != NULL) {
-        where = location_at(parser, (size_t)(bare_pattern - parser->text) + 1);
-        advice = "a # starts a comment, so write \"#\" in quotes";
-    } else if (strstr(context, "flow") != NULL || strstr(context, "quoted") != NULL) {
-        where = location_of(parser, yaml->context_mark);
-        advice = "close the bracket or quote that opens here";
-    } else if (strstr(context, "simple key") != NULL) {
-        where = location_of(parser, yaml->context_mark);
-        advice = "write key: value, with a space after the colon";
+    if (advice != NULL) {
+        diagnose_error(parser->diagnostics, where, "not valid YAML: %s; %s", problem, advice);
+    } else {
+        report_structure(parser, problem);
     }
-    diagnose_error(parser->diagnostics, where, "not valid YAML: %s; %s",
-                   yaml->problem != NULL ? yaml->problem : "cannot be parsed", advice);
 }
 
 static bool advance(struct parser *parser)

@@ -66,7 +66,7 @@ static void report_unknown_key(struct reader *reader, const struct setting *map,
                      entry[-1].key);
         return;
     }
-    if (strstr(entry->key, "\xC2\xA0") != NULL) {
+    if (strstr(entry->key, TEXT_NON_BREAKING_SPACE) != NULL) {
         text_format(advice, sizeof advice, "it holds a non-breaking space, so type plain spaces");
     } else if (strchr(entry->key, ':') != NULL) {
         text_format(advice, sizeof advice, "put a space after the colon");
@@ -154,8 +154,9 @@ static bool is_scalar(struct reader *reader, const struct setting *setting, cons
 static void report_malformed(struct reader *reader, const struct setting *setting,
                              const char *wanted)
 {
-    reader_error(reader, setting, "'%s' will not do for %s; give it %s", setting->text,
-                 setting->key, wanted);
+    const bool has_odd_space = strstr(setting->text, TEXT_NON_BREAKING_SPACE) != NULL;
+    reader_error(reader, setting, "'%s' will not do for %s%s; give it %s", setting->text,
+                 setting->key, has_odd_space ? ", as it holds a non-breaking space" : "", wanted);
 }
 
 static void report_bad_number(struct reader *reader, const struct setting *setting,

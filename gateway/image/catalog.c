@@ -138,9 +138,7 @@ const char *catalog_closest(const struct catalog *catalog, const char *name)
         if (strncmp(candidate, name, length) == 0 && candidate[length] == '/') {
             return candidate;
         }
-        const size_t other = strlen(candidate);
-        const size_t at_least = other > length ? other - length : length - other;
-        const size_t distance = at_least < limit ? text_distance(name, candidate) : limit;
+        const size_t distance = text_distance_up_to(name, candidate, limit);
         if (distance < limit) {
             limit = distance;
             closest = candidate;

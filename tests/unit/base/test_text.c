@@ -138,6 +138,14 @@ TEST(numbers_are_little_endian_with_their_sign)
     assert_int_equal(data_type_maximum(TYPE_U32), 4294967295);
 }
 
+TEST(a_distance_stops_at_its_limit)
+{
+    assert_int_equal(text_distance("kitten", "sitting"), 3);
+    assert_int_equal(text_distance_up_to("kitten", "sitting", 4), 3);
+    assert_int_equal(text_distance_up_to("kitten", "sitting", 2), 2);
+    assert_int_equal(text_distance_up_to("ndoe", "node", 2), 1);
+}
+
 RUN_TESTS(cmocka_unit_test(json_stays_valid_with_quotes_control_characters_and_broken_utf8),
           cmocka_unit_test(a_fixed_buffer_leaves_out_all_from_the_piece_that_does_not_fit),
           cmocka_unit_test(a_text_is_cut_between_characters),
@@ -147,4 +155,5 @@ RUN_TESTS(cmocka_unit_test(json_stays_valid_with_quotes_control_characters_and_b
           cmocka_unit_test(endpoints_split_into_host_and_port),
           cmocka_unit_test(suggests_only_a_word_that_is_close),
           cmocka_unit_test(frames_read_and_write_as_in_can_utils),
-          cmocka_unit_test(numbers_are_little_endian_with_their_sign))
+          cmocka_unit_test(numbers_are_little_endian_with_their_sign),
+          cmocka_unit_test(a_distance_stops_at_its_limit))

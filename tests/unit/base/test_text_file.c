@@ -68,8 +68,27 @@ TEST(a_file_that_cannot_be_read_gets_its_cause)
     assert_contains(read_file("/dev/zero"), "larger than the limit of 100 bytes");
 }
 
+/* The warning, or "". */
+static const char *warning_for(const char *bytes)
+{
+    struct arena *arena = arena_create();
+    struct diagnostics diagnostics = {0};
+    assert_non_null(text_file_decode(arena, "f", bytes, strlen(bytes), &diagnostics));
+    return outcome_of(arena, diagnostics.count > 0 ? NULL : "", &diagnostics);
+}
+
+TEST(another_code_page_gets_a_warning_and_windows_1252_does_not)
+{
+    const char warning[] = "f:2:1: warning: this line is not UTF-8";
+    assert_contains(warning_for("a\n\xD0\xF3\xEB\xFC\n"), warning); /* Russian in Windows-1251 */
+    assert_contains(warning_for("a\n\x81\x8B\n"), warning);         /* a degree sign in Shift JIS */
+    assert_contains(warning_for("a\nk\xC3\xB8l k\xF8l\n"), warning); /* two encodings in a line */
+    assert_string_equal(warning_for("Sm\xF8r \xB0 \x80 J\xE4\xE4hdytys\n"), "");
+}
+
 RUN_TESTS(cmocka_unit_test(every_encoding_and_line_end_gives_the_same_text),
           cmocka_unit_test(a_legacy_line_does_not_garble_the_utf8_lines_around_it),
           cmocka_unit_test(a_surrogate_pair_is_one_character),
           cmocka_unit_test(what_is_not_text_is_refused),
-          cmocka_unit_test(a_file_that_cannot_be_read_gets_its_cause))
+          cmocka_unit_test(a_file_that_cannot_be_read_gets_its_cause),
+          cmocka_unit_test(another_code_page_gets_a_warning_and_windows_1252_does_not))

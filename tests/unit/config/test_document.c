@@ -130,6 +130,26 @@ TEST(paths_start_at_the_folder_of_their_file_and_sizes_have_units)
     arena_destroy(reader.arena);
 }
 
+TEST(characters_that_yaml_does_not_take_as_typed_are_named)
+{
+    assert_contains(config_messages(POINT("\n    unit: %")), "in quotes, as in unit: \"%\"");
+    assert_contains(config_messages(POINT("{unit: %}")), "in quotes, as in unit: \"%\"");
+    assert_contains(config_messages(POINT("\n    label: Port: aft")), "a colon is in quotes");
+    assert_contains(config_messages(POINT("{label: \"C:\\ship\"}")), "use single quotes");
+    assert_contains(config_messages(POINT("{label: \"C:\\Users\"}")), "use single quotes");
+    assert_contains(config_messages("```yaml\n" RIG_NODE "```\n"), "remove the ``` lines");
+}
+
+TEST(a_non_breaking_space_is_named_as_the_cause)
+{
+    assert_contains(config_messages(CAN1 "node:\n  id:\xC2\xA0 20\n  mode: single\n"),
+                    "non-breaking");
+    assert_contains(config_messages(CAN1 "node:\n  id: 20\n  mode:\xC2\xA0single\n"),
+                    "non-breaking");
+    assert_contains(config_messages(CAN1 "node: {id\xC2\xA0: 20}\n"), "non-breaking");
+    assert_contains(config_messages(POINT("{timeout: 3\xC2\xA0s}")), "non-breaking");
+}
+
 RUN_TESTS(cmocka_unit_test(the_least_configuration_has_no_message),
           cmocka_unit_test(every_error_is_reported_with_its_place_and_a_suggestion),
           cmocka_unit_test(what_is_missing_is_named_with_an_example),
@@ -142,4 +162,6 @@ RUN_TESTS(cmocka_unit_test(the_least_configuration_has_no_message),
           cmocka_unit_test(variables_work_inside_braces_and_are_never_parsed_as_yaml),
           cmocka_unit_test(an_unset_variable_is_one_error),
           cmocka_unit_test(aliases_work_and_cannot_multiply_without_limit),
-          cmocka_unit_test(paths_start_at_the_folder_of_their_file_and_sizes_have_units))
+          cmocka_unit_test(paths_start_at_the_folder_of_their_file_and_sizes_have_units),
+          cmocka_unit_test(characters_that_yaml_does_not_take_as_typed_are_named),
+          cmocka_unit_test(a_non_breaking_space_is_named_as_the_cause))
