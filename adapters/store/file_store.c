@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "adapters/store/state_files.h"
 #include "gateway/base/buffer.h"
@@ -106,6 +108,16 @@ static enum storage_result load(void *context, const char *name, struct stored_r
     return is_whole ? STORAGE_FOUND : STORAGE_DAMAGED;
 }
 
+/* A file that could not be read may be whole, so a save must not be the end of it. */
+static bool keep_if_unreadable(const struct file_store *store, const char *name)
+{
+    char path[PATH_MAX];
+    struct stat status;
+    path_of(store, name, path);
+    return lstat(path, &status) != 0 || access(path, R_OK) == 0 ||
+           state_file_set_aside(path, "it cannot be read");
+}
+
 static void *write_saves(void *context)
 {
     struct file_store *store = context;
@@ -119,6 +131,7 @@ static void *write_saves(void *context)
             return NULL;
         }
         save->saved =
+            keep_if_unreadable(store, save->name) &&
             state_file_replace(store->folder, save->name, save->content.text, save->content.length);
         if (!save->saved) {
             log_error("store", "cannot store %s in %s: %s; check node.state_dir", save->name,

@@ -17,7 +17,7 @@ struct stored_record {
 enum storage_result {
     STORAGE_FOUND,
     STORAGE_MISSING,
-    STORAGE_DAMAGED, /* unreadable or failed its checksum; already logged and kept aside */
+    STORAGE_DAMAGED, /* unreadable or failed its checksum; logged, and kept from being replaced */
 };
 
 typedef void (*storage_done_fn)(void *context, bool saved);

@@ -126,7 +126,21 @@ TEST(a_save_that_fails_says_so)
     close_store();
 }
 
+TEST(a_file_that_cannot_be_read_is_not_overwritten)
+{
+    struct stored_record record;
+    char target[8];
+    open_store("");
+    /* A link to itself is unreadable even to root. */
+    assert_int_equal(symlink("record", path_of("record")), 0);
+    assert_int_equal(storage->load(storage->context, "record", &record), STORAGE_DAMAGED);
+    assert_true(save("123456789"));
+    assert_int_equal(readlink(path_of("record.damaged-1"), target, sizeof target), 6);
+    close_store();
+}
+
 RUN_TESTS(cmocka_unit_test(the_folder_is_made_only_by_the_first_save),
           cmocka_unit_test(opens_the_first_format),
           cmocka_unit_test(each_damaged_file_is_kept_aside),
-          cmocka_unit_test(a_save_that_fails_says_so))
+          cmocka_unit_test(a_save_that_fails_says_so),
+          cmocka_unit_test(a_file_that_cannot_be_read_is_not_overwritten))
