@@ -58,7 +58,10 @@ function registerText(point) {
   if (point.register !== undefined) {
     return `${point.register} (${hex(point.register, 4)})`;
   }
-  return point.coil !== undefined ? `coil ${point.coil}` : "";
+  if (point.coil !== undefined) {
+    return `coil ${point.coil}`;
+  }
+  return point.discrete_input !== undefined ? `input ${point.discrete_input}` : "";
 }
 
 function fillRow(row, point, now) {
