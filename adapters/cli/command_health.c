@@ -7,6 +7,7 @@
 #include "adapters/cli/commands.h"
 #include "adapters/cli/options.h"
 #include "gateway/base/text.h"
+#include "gateway/base/text_file.h"
 #include "gateway/config/http_config.h"
 
 enum { HOST_SIZE = 256, ANSWER_SIZE = 8192, PATIENCE_S = 3, HTTP_PORT = 80 };
@@ -25,22 +26,44 @@ static bool parse_url(const char *url, struct target *out)
     return text_to_endpoint(authority, HTTP_PORT, out->host, sizeof out->host, &out->port);
 }
 
+/* NULL, with the cause among the diagnostics, when the file gives no address. Errors in its other
+ * sections do not count: the gateway refuses such a reload and runs on, whereas a failed health
+ * check would have it restarted on that very file. */
+static const struct http_config *read_http_only(struct reader *reader, const char *path)
+{
+    struct diagnostics *diagnostics = reader->diagnostics;
+    const char *text = text_file_read(reader->arena, path, DOCUMENT_MAX_SIZE, NULL, diagnostics);
+    const struct setting *root =
+        text != NULL ? document_parse(reader->arena, path, text, diagnostics) : NULL;
+    const struct setting *section = setting_find(root, "http");
+    if (root != NULL && section == NULL) {
+        reader_error(reader, root,
+                     "there is no http section, so there is nobody to ask; add "
+                     "http: {listen: 127.0.0.1:8080}");
+    }
+    const size_t errors = diagnostics->error_count;
+    const struct http_config *http = read_http(reader, root);
+    const struct setting *listen = setting_find(section, "listen");
+    return diagnostics->error_count > errors || (listen != NULL && listen->is_reported) ? NULL
+                                                                                        : http;
+}
+
 static bool read_target(const char *path, struct target *out)
 {
-    struct config *config = command_load_config(path);
-    const bool has_http = config != NULL && config->http != NULL;
+    struct diagnostics diagnostics = {0};
+    struct reader reader = {arena_create(), &diagnostics};
+    const struct http_config *http = read_http_only(&reader, path);
+    const bool has_http = http != NULL;
     if (has_http) {
-        const char *host = config->http->listen.host;
+        const char *host = http->listen.host;
         host = strcmp(host, "0.0.0.0") == 0 ? "127.0.0.1" : host;
         text_format(out->host, sizeof out->host, "%s", strcmp(host, "::") == 0 ? "::1" : host);
-        out->port = config->http->listen.port;
-    } else if (config != NULL) {
-        (void)fprintf(stderr,
-                      "xdigate health: %s has no http section, so there is nobody to ask; add "
-                      "http: {listen: 127.0.0.1:8080}\n",
-                      path);
+        out->port = http->listen.port;
+    } else {
+        diagnostics_print(&diagnostics, stderr);
     }
-    config_release(config);
+    diagnostics_free(&diagnostics);
+    arena_destroy(reader.arena);
     return has_http;
 }
 

@@ -47,6 +47,23 @@ static void supervise(struct running_gateway *gateway, int signals)
     service_manager_notify("STOPPING=1");
 }
 
+/* Also sets up the log, so that the file's warnings come in the form that it asks for. */
+static struct config *load_config(const char *path)
+{
+    struct diagnostics diagnostics = {0};
+    struct config *config = config_load(path, &diagnostics);
+    if (config == NULL) {
+        diagnostics_print(&diagnostics, stderr);
+    } else {
+        log_configure(config->log);
+        for (size_t i = 0; i < diagnostics.count; i++) {
+            log_warning("config", "%s", diagnostics.items[i].text);
+        }
+    }
+    diagnostics_free(&diagnostics);
+    return config;
+}
+
 int command_run(int argc, char **argv)
 {
     const char *path = NULL;
@@ -66,11 +83,10 @@ int command_run(int argc, char **argv)
         return status;
     }
     const int signals = command_signal_descriptor(true);
-    struct config *config = command_load_config(path);
+    struct config *config = load_config(path);
     if (config == NULL) {
         return EXIT_USAGE;
     }
-    log_configure(config->log);
     log_start_writer();
     struct running_gateway *gateway = gateway_start(config);
     status = gateway != NULL ? EXIT_OK : EXIT_FAILED;

@@ -13,7 +13,6 @@
 #include "gateway/base/text.h"
 
 enum {
-    MESSAGE_SIZE = 600,
     QUEUED_LINES = 512,
     RATE_LIMITS = 256,
     BURST_LINES = 120, /* enough for a whole bus that boots at once */
@@ -29,7 +28,7 @@ struct line {
     enum log_level level;
     const char *topic;
     uint64_t left_out;
-    char message[MESSAGE_SIZE];
+    char message[LOG_MESSAGE_SIZE];
 };
 
 struct rate_limit {
@@ -87,7 +86,7 @@ static void format_plain(struct buffer *out, const struct line *line)
 
 static void print_line(const struct line *line, bool json)
 {
-    char memory[6 * MESSAGE_SIZE + 200];
+    char memory[6 * LOG_MESSAGE_SIZE + 200];
     struct buffer out = buffer_over(memory, sizeof memory);
     (json ? format_json : format_plain)(&out, line);
     buffer_append_text(&out, "\n");

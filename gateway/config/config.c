@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "gateway/base/text_file.h"
+#include "gateway/config/http_config.h"
 #include "gateway/config/restart_only.h"
 #include "gateway/config/sections.h"
 #include "gateway/image/gateway_points.h"
@@ -58,7 +59,7 @@ static void load_sections(struct config *config, const struct catalog *previous,
     load_converter(&loader, converter);
     load_mqtt(&loader, root);
     load_modbus(&loader, root);
-    load_http(&loader, root);
+    config->http = read_http(&loader.reader, root);
 }
 
 static struct config *unless_failed(struct config *config, bool failed)
@@ -138,7 +139,8 @@ struct config *config_reload(const struct config *first, const struct config *cu
         return NULL;
     }
     struct reader reader = {config->arena, diagnostics};
-    const struct setting *document = keep_restart_only(&reader, first->document, config->document);
+    const struct setting *document =
+        keep_restart_only(&reader, current->document, config->document);
     catalog_destroy(config->catalog);
     *config = (struct config){.path = config->path,
                               .arena = config->arena,

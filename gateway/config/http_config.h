@@ -6,3 +6,6 @@
 struct http_config {
     struct endpoint listen;
 };
+
+/* Reads only this section of a document. NULL when there is none. */
+const struct http_config *read_http(struct reader *reader, const struct setting *root);

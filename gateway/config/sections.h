@@ -21,7 +21,6 @@ void load_devices(struct loader *loader, struct devices_draft *draft);
 void load_converter(struct loader *loader, struct converter_draft *draft);
 void load_mqtt(struct loader *loader, const struct setting *root);
 void load_modbus(struct loader *loader, const struct setting *root);
-void load_http(struct loader *loader, const struct setting *root);
 
 /* The keys of these sections that a reload applies; the others need a restart. NULL-ended. */
 extern const char *const mqtt_reloadable_keys[];

@@ -36,12 +36,14 @@ void events_destroy(struct events *events)
 
 void events_report(struct events *events, struct event event, const char *format, ...)
 {
+    char whole[LOG_MESSAGE_SIZE]; /* the log has room for more than an event */
     va_list arguments;
     va_start(arguments, format);
-    text_format_list(event.message, sizeof event.message, format, arguments);
+    text_format_list(whole, sizeof whole, format, arguments);
     va_end(arguments);
+    text_format(event.message, sizeof event.message, "%s", whole);
     event.stamp = clock_wall();
-    log_write(event.level, event.type, "%s", event.message);
+    log_write(event.level, event.type, "%s", whole);
     metric_add(events->reported, 1);
 
     pthread_mutex_lock(&events->lock);

@@ -6,6 +6,8 @@ import re
 import signal
 import socket
 
+import pytest
+
 from rig.can_bus import broadcast
 from rig.ports import free_port
 from rig.process import run_xdigate
@@ -45,6 +47,24 @@ def test_health_fails_for_a_gateway_that_is_frozen_or_gone(site):
     assert (frozen.returncode, gone.returncode) == (1, 1)
     assert "timed out" in frozen.stderr
     assert "Connection refused" in gone.stderr
+
+
+def test_health_does_not_mind_a_wrong_setting_that_the_gateway_has_not_taken(site):
+    site.start(http={})
+    site.configure(http={}, points={"no/such/point": {"label": "${NOT_SET_ANYWHERE}"}})
+    done = run_xdigate("health", "-c", site.config_path)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("sections, cause", [
+    ({}, "no http section"),
+    ({"http": {"listen": "8080"}}, "an IP address and a port"),
+    ({"http": {"listen": "${NOT_SET_ANYWHERE}"}}, "NOT_SET_ANYWHERE is not set"),
+])
+def test_health_says_why_a_file_gives_no_address(site, sections, cause):
+    done = run_xdigate("health", "-c", site.configure(**sections))
+    assert done.returncode == 2
+    assert cause in done.stderr
 
 
 def test_points_come_with_their_state_register_and_topic(site):

@@ -64,13 +64,23 @@ def test_a_file_saved_on_windows_loads_the_same(tmp_path, encoding):
 
 
 def test_the_log_can_be_json_and_sigint_stops_cleanly(site):
-    gateway = site.start(log={"format": "json"})
+    gateway = site.start(log={"format": "json"}, modbus={"writable": ["gateway/active_line"]})
     gateway.signal(signal.SIGINT)
     assert gateway.child.wait(PATIENCE) == 0
     lines = [json.loads(line) for line in gateway.log.splitlines()]
     assert all(line.keys() == {"ts", "level", "topic", "message"} for line in lines)
     assert "can1 is up" in [line["message"] for line in lines]
+    assert "can only be read" in lines[0]["message"]
     assert not site.state_dir.exists()
+
+
+def test_a_refused_reload_logs_the_whole_error_however_long_the_path(site):
+    site.config_path = site.folder / f"{'ship' * 55}.yaml"
+    gateway = site.start()
+    site.configure(points={"propellor_rpm/1/actual": {}})
+    gateway.signal(signal.SIGHUP)
+    gateway.wait_log("reload_failed")
+    assert "did you mean 'propeller_rpm/1/actual'?" in gateway.log
 
 
 def test_systemd_hears_of_readiness_life_and_the_end(site):
@@ -83,3 +93,11 @@ def test_systemd_hears_of_readiness_life_and_the_end(site):
         assert [manager.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
         site.gateway.signal(signal.SIGTERM)
         assert set(iter(lambda: manager.recv(99), b"STOPPING=1")) <= {b"WATCHDOG=1"}
+
+
+def test_taking_modbus_out_of_the_file_leaves_its_clients_reading_but_not_writing(site):
+    site.start(modbus={"writable": ["dimmer/1/level"]})
+    assert not site.plc.write_register(0x3501, 40, slave=1).isError()
+    site.reload()
+    assert site.plc.write_register(0x3501, 50, slave=1).exception_code == 2
+    assert site.registers(0x3501) == [40]
