@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "gateway/base/clock.h"
+#include "gateway/base/rush_meter.h"
 #include "gateway/base/thread.h"
 
 /* Each turn takes a bounded share from every source, so that none can starve the timers. */
@@ -12,6 +13,7 @@ enum { FRAMES_PER_TURN = 64, REQUESTS_PER_TURN = 32, WAITING_ORDERS = 8 };
 enum { WAIT_ORDERS = PORT_COUNT, WAIT_REQUESTS, WAIT_STORAGE, WAIT_COUNT };
 
 #define PATIENCE SECONDS(2)
+#define GATHERING_TIME MILLISECONDS(1)
 
 struct port {
     bool present;
@@ -29,6 +31,8 @@ struct can_thread {
     struct port ports[PORT_COUNT];
     struct pulse *pulse;
     monotime_t now;
+    struct rush_meter rush;
+    bool gathers_frames;
     bool stopping;
 };
 
@@ -72,11 +76,18 @@ static void wait_for_work(struct can_thread *thread, monotime_t deadline,
     waits[WAIT_REQUESTS] =
         (struct pollfd){mailbox_descriptor(thread->exchange->requests), POLLIN, 0};
     waits[WAIT_STORAGE] = (struct pollfd){thread->storage->descriptor, POLLIN, 0};
+    if (thread->gathers_frames) {
+        /* Only the frames wait: a request or a deadline still ends the pause. */
+        const monotime_t end = monotime_earlier(deadline, thread->now + GATHERING_TIME);
+        (void)poll(&waits[PORT_COUNT], WAIT_COUNT - PORT_COUNT, clock_timeout_ms(end, thread->now));
+        thread->now = clock_monotonic();
+    }
     (void)poll(waits, WAIT_COUNT, clock_timeout_ms(deadline, thread->now));
     read_clocks(thread);
 }
 
-static void serve_port(struct can_thread *thread, enum port_id id, short ready_events)
+/* Returns how many frames it took. */
+static size_t serve_port(struct can_thread *thread, enum port_id id, short ready_events)
 {
     const struct can_link *link = &thread->ports[id].link;
     struct can_message frames[FRAMES_PER_TURN];
@@ -88,6 +99,18 @@ static void serve_port(struct can_thread *thread, enum port_id id, short ready_e
     for (size_t i = 0; i < count; i++) {
         engine_receive(thread->engine, id, &frames[i], thread->now);
     }
+    return count;
+}
+
+static void serve_ports(struct can_thread *thread, const struct pollfd waits[WAIT_COUNT])
+{
+    size_t frames = 0;
+    for (enum port_id id = 0; id < PORT_COUNT; id++) {
+        frames += thread->ports[id].present ? serve_port(thread, id, waits[id].revents) : 0;
+    }
+    /* After a full share more frames are waiting, so there is nothing to gather. */
+    thread->gathers_frames =
+        rush_meter_count(&thread->rush, (int64_t)frames, thread->now) && frames < FRAMES_PER_TURN;
 }
 
 static void take_orders(struct can_thread *thread)
@@ -129,11 +152,7 @@ static void *run(void *context)
         struct pollfd waits[WAIT_COUNT];
         wait_for_work(thread, engine_poll(thread->engine, thread->now), waits);
         pulse_beat(thread->pulse, thread->now);
-        for (enum port_id id = 0; id < PORT_COUNT; id++) {
-            if (thread->ports[id].present) {
-                serve_port(thread, id, waits[id].revents);
-            }
-        }
+        serve_ports(thread, waits);
         if (waits[WAIT_ORDERS].revents != 0) {
             take_orders(thread);
         }

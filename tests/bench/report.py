@@ -95,7 +95,8 @@ def tenfold(work, runs, cost_key, small, large):
 
 
 def scaling(runs):
-    tenfold("load", runs, "cpu_us_per_frame", lambda: subjects.stream("gateway", FULL_RATE // 10, 3),
+    tenfold("load", runs, "cpu_us_per_frame",
+            lambda: subjects.stream("gateway", FULL_RATE // 10, 3),
             lambda: subjects.stream("gateway", FULL_RATE, 3))
     tenfold("points", runs, "cpu_us_per_frame",
             lambda: subjects.stream("gateway", FULL_RATE, 3, points=100),

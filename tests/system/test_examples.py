@@ -41,7 +41,7 @@ def blocks_of(page):
 
 def completed(text):
     given = yaml.safe_load(text)
-    return text + "".join(f"{key}: {value}\n" for key, value in REQUIRED.items() if key not in given)
+    return text + "".join(f"{key}: {REQUIRED[key]}\n" for key in REQUIRED if key not in given)
 
 
 BLOCKS = {f"{page.name}-{number}": block
@@ -142,7 +142,8 @@ def maps_in(schema):
 
 def test_the_schema_has_exactly_the_keys_that_the_program_takes(check):
     taken = {id(form): set() for form in maps_in(SCHEMA)}
-    for document, path, form in first_places(lambda v, f: isinstance(v, dict) and "properties" in f):
+    maps = first_places(lambda value, form: isinstance(value, dict) and "properties" in form)
+    for document, path, form in maps:
         message = complaint(check, document, (*path, NONSENSE), 1)
         taken[id(form)] |= set(re.search("the keys here are (.*)", message)[1].split(", "))
     for form in maps_in(SCHEMA):
@@ -165,7 +166,7 @@ def test_the_schema_has_the_ranges_that_the_program_takes(check):
         assert f"from {form['minimum']} to {form['maximum']}" in message, path
 
 
-@pytest.mark.parametrize("text", ["mqtt: {urll: x}", "points: {a: {timeout: 3}}", "node: {id: 127}"])
+@pytest.mark.parametrize("text", ["mqtt: {ur: x}", "points: {a: {hold: 3}}", "node: {id: 127}"])
 def test_the_schema_refuses_what_is_wrong(text):
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml.safe_load(completed(text + "\n")), SCHEMA)
