@@ -5,9 +5,6 @@
 #include "adapters/can/transmit_queue.h"
 #include "gateway/base/can_link.h"
 
-/* A frame that has waited longer than this in the system's receive buffer is dropped. */
-#define RECEIVE_LIFETIME SECONDS(1)
-
 /* What a link shares with its transport. */
 struct link_line {
     int descriptor;                /* -1 while closed */

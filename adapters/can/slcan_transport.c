@@ -4,7 +4,6 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "adapters/can/link_status.h"
@@ -59,16 +58,6 @@ static struct can_link_wait wait(void *context)
     return result;
 }
 
-/* How much the system still holds after a read of `size` bytes. */
-static size_t left_behind(int descriptor, size_t size)
-{
-    int waiting = 0;
-    if (size >= STREAM_LARGE_READ) {
-        (void)ioctl(descriptor, FIONREAD, &waiting);
-    }
-    return (size_t)waiting;
-}
-
 static void read_input(struct slcan_transport *transport, monotime_t now)
 {
     struct input *input = &transport->input;
@@ -86,7 +75,7 @@ static void read_input(struct slcan_transport *transport, monotime_t now)
     }
     input->next = 0;
     input->size = size > 0 ? (size_t)size : 0;
-    stream_age_note_read(&input->age, input->size, left_behind(line->descriptor, input->size), now);
+    stream_age_note_read(&input->age, input->size, now);
 }
 
 static size_t receive(void *context, monotime_t now, struct can_message *frames, size_t capacity)

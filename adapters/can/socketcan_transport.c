@@ -13,6 +13,9 @@
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
 
+/* A frame that has waited longer than this in the system's receive buffer is dropped. */
+#define RECEIVE_LIFETIME SECONDS(1)
+
 enum { FRAMES_PER_READ = 64 };
 
 struct slot {

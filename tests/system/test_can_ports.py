@@ -166,10 +166,10 @@ def test_noise_is_counted_and_the_next_frame_is_read(site):
     assert site.metric(lost("malformed_line")) == 2
 
 
-def test_a_second_of_a_full_bus_arrives_whole(site):
+def test_a_large_burst_in_one_write_arrives_whole(site):
     site.start(http={})
-    site.can1.send_raw(RPM_LINE * 9000)
-    wait_until(lambda: site.metric(RECEIVED) == 9000)
+    site.can1.send_raw(RPM_LINE * 100000)
+    wait_until(lambda: site.metric(RECEIVED) == 100000)
 
 
 def test_frames_from_while_the_gateway_stood_still_do_not_pass_as_fresh(site):
@@ -177,7 +177,7 @@ def test_frames_from_while_the_gateway_stood_still_do_not_pass_as_fresh(site):
     gateway.signal(signal.SIGSTOP)
     os.waitpid(gateway.child.pid, os.WUNTRACED)
     site.can1.send(RPM_41)
-    time.sleep(1.1)  # the frame has to grow old
+    time.sleep(2.1)  # the frame has to grow old
     gateway.signal(signal.SIGCONT)
     wait_until(lambda: site.metric(lost("receive_late")) == 1)
     assert site.registers(0x4081) == [0]

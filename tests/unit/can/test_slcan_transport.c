@@ -1,4 +1,5 @@
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -81,7 +82,7 @@ TEST(drops_what_it_had_read_before_the_thread_stood_still)
 {
     arrive("t123101\r", 100);
     (void)bench_turn(&bench, 0);
-    assert_string_equal(bench_turn(&bench, SECONDS(2)), "");
+    assert_string_equal(bench_turn(&bench, SECONDS(3)), "");
     assert_int_equal(bench_lost(&bench, "receive_late"), 100 - 64);
 }
 
@@ -100,6 +101,37 @@ TEST(keeps_every_frame_of_a_stream_that_never_runs_dry)
         assert_contains(bench_turn(&bench, MILLISECONDS(1)), "123#01");
     }
     assert_int_equal(bench_lost(&bench, "receive_late"), 0);
+}
+
+/* The sender tops up the system's buffer as it empties. A turn takes up to 64 frames. */
+static void take_burst(size_t frames, monotime_t turn_time)
+{
+    enum { FRAMES_AT_ONCE = 2500, LOW_WATER_BYTES = 65536 };
+    for (size_t sent = 0; sent < frames;) {
+        int unread = 0;
+        assert_int_equal(ioctl(bench.line.descriptor, FIONREAD, &unread), 0);
+        if (unread < LOW_WATER_BYTES) {
+            arrive("t2058058130029A010000\r", FRAMES_AT_ONCE);
+            sent += FRAMES_AT_ONCE;
+        } else {
+            (void)bench_turn(&bench, turn_time);
+        }
+    }
+}
+
+TEST(keeps_every_frame_of_a_burst_on_a_busy_machine)
+{
+    for (int stall = 0; stall < 3; stall++) {
+        take_burst(100000, MILLISECONDS(2));
+        assert_contains(bench_turn(&bench, MILLISECONDS(1500)), "205#");
+    }
+    assert_int_equal(bench_lost(&bench, "receive_late"), 0);
+}
+
+TEST(drops_a_backlog_that_is_taken_more_slowly_than_a_bus_brings_it)
+{
+    take_burst(10000, MILLISECONDS(100));
+    assert_true(bench_lost(&bench, "receive_late") > 0);
 }
 
 TEST(counts_a_malformed_line)
@@ -137,6 +169,8 @@ RUN_TESTS(ON_BENCH(takes_a_frame_after_a_long_silence_as_fresh),
           ON_BENCH(drops_what_it_had_read_before_the_thread_stood_still),
           ON_BENCH(loses_nothing_to_a_stall_on_a_silent_line),
           ON_BENCH(keeps_every_frame_of_a_stream_that_never_runs_dry),
+          ON_BENCH(keeps_every_frame_of_a_burst_on_a_busy_machine),
+          ON_BENCH(drops_a_backlog_that_is_taken_more_slowly_than_a_bus_brings_it),
           ON_BENCH(counts_a_malformed_line),
           ON_BENCH(refuses_frames_beyond_the_queue_and_lets_the_rest_expire),
           ON_BENCH(gives_up_an_adapter_that_takes_nothing))
