@@ -237,8 +237,19 @@ static void finish_point(struct device_draft *device, struct point_draft *draft)
     if (point != NULL && output->role == ROLE_OUTPUT) {
         load_safe_value(&device->loader->reader, draft, point);
         add_error_write(device, draft->error_value, output, TYPE_I32, output->safe.integer);
-        add_error_write(device, draft->error_mode, output, TYPE_U8,
-                        output->keeps_value ? 0 : ERROR_MODE_TAKES_VALUE);
+    }
+}
+
+/* After all the error values: a mode must not switch on a value that has yet to be written, and
+ * the set-up passes over the rest of an array that the device lacks. */
+static void add_error_modes(struct device_draft *device)
+{
+    for (size_t i = 0; i < device->point_count; i++) {
+        const struct point_draft *draft = &device->points[i];
+        if (draft->point.role == ROLE_OUTPUT) {
+            add_error_write(device, draft->error_mode, &draft->point, TYPE_U8,
+                            draft->point.keeps_value ? 0 : ERROR_MODE_TAKES_VALUE);
+        }
     }
 }
 
@@ -313,6 +324,7 @@ void finish_device(struct device_draft *draft)
         }
         points[i] = draft->points[i].point;
     }
+    add_error_modes(draft);
     for (size_t i = 0; i < draft->pdo_count; i++) {
         if (!draft->pdos[i].pdo.is_dormant) {
             claim_pdo(draft, &draft->pdos[i]);

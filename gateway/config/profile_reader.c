@@ -5,13 +5,9 @@
 #include "gateway/base/text.h"
 
 /* In the order of the bits of enum device_quirk. */
-static const char *const quirk_names[] = {"sdo_lock",
-                                          "unsized_writes",
-                                          "watches_gateway",
-                                          "pre_operational_setup",
-                                          "xdi_commissioning",
-                                          "two_lines",
-                                          NULL};
+static const char *const quirk_names[] = {
+    "sdo_lock",          "unsized_writes", "watches_gateway", "pre_operational_setup",
+    "xdi_commissioning", "two_lines",      "keeps_heartbeat", NULL};
 
 /* --- What every layer has --- */
 

@@ -2,6 +2,8 @@
 
 #include "gateway/base/text.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/devices/decimals_check.h"
+#include "gateway/image/markers.h"
 
 static bool is_on_line(const struct device *device, enum port_id port)
 {
@@ -61,6 +63,12 @@ const struct point *device_catalog_point(const struct device *device, const stru
     return catalog_get(image_catalog(device->fleet->context->image), slot->point->id);
 }
 
+bool device_scales_integer(const struct device *device, const struct slot *slot)
+{
+    return slot->point->is_scaled && data_type_is_integer(slot->point->type) &&
+           device->settings->scale.decimals.index != 0;
+}
+
 void device_hasten(struct device *device, monotime_t *timer, monotime_t when)
 {
     *timer = monotime_earlier(*timer, when);
@@ -107,7 +115,10 @@ void device_put(struct device *device, struct slot *slot, union number number, m
         .port = (uint8_t)bus_line_to(context->bus, device->settings->port),
     };
     slot->updated_at = now;
-    image_put(context->image, slot->point->id, number, QUALITY_GOOD, origin, now);
+    if (!decimals_check_holds(device, slot, number, now)) {
+        const enum quality quality = markers_judge(device_catalog_point(device, slot), &number);
+        image_put(context->image, slot->point->id, number, quality, origin, now);
+    }
 }
 
 __attribute__((format(printf, 4, 0))) static void report_list(const struct device *device,

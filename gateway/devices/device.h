@@ -13,6 +13,7 @@
 enum {
     SETUP_MAX_STEPS = PDO_SHAPE_MAX_ENTRIES + 8, /* a whole mapping and its PDO's parameters */
     DEVICE_NAME_READ_SIZE = 64,
+    DEVICE_MOST_DECIMALS = 12,
 };
 
 struct device;
@@ -44,6 +45,8 @@ struct slot {
     monotime_t read_interval; /* of silence before the one after it */
     monotime_t renew_at;      /* when to confirm a value that the node vouches for */
     bool is_lacking;          /* the device has no such object */
+    bool is_held;             /* `value` waits for the check of the decimals */
+    bool has_failed;          /* its last read */
 
     /* For an output. */
     struct link *link; /* the first RPDO that carries it */
@@ -93,14 +96,29 @@ enum supervision {
     BY_LISTENING, /* it cannot be asked anything */
 };
 
-/* Each is negative when the device does not tell it. */
+/* Of the NMT reset that puts a told scale into force. */
+enum scale_reset { RESET_NOT_SENT, RESET_SENT, RESET_DONE };
+
 struct told_scale {
-    int64_t decimals;
+    int64_t decimals; /* this and the code are negative when the device does not tell them */
     int64_t unit_code;
+    const char *unit; /* NULL when it is not known */
+    bool is_read;     /* since the device's last boot-up */
+    bool are_decimals_refuted;
+    bool has_pending_unit; /* and that has been reported */
+    enum scale_reset reset;
 };
 
-/* What has happened since the device's scale was last read. */
-enum scale_trust { SCALE_UNKNOWN, SCALE_AS_BEFORE, SCALE_AFTER_BOOT_UP, SCALE_AFTER_RESET };
+struct decimals_check {
+    struct sdo_job job;
+    struct sdo_step steps[3];
+    bool is_armed;
+    unsigned refutations; /* in a row, like the silences */
+    unsigned silences;
+    double held_steps; /* the largest size among the held values */
+    double passing_steps;
+    monotime_t passes_until;
+};
 
 typedef void (*device_step)(struct device *device, monotime_t now);
 
@@ -112,6 +130,7 @@ struct device_setup {
     size_t steps_done;
     bool is_repeating; /* the step that was not answered */
     struct sdo_step probe;
+    struct object_address life_object; /* what it is asked for to see that it is there */
     device_step next;
     monotime_t began_at;
     size_t cursor;    /* the write or PDO that is being worked on */
@@ -163,9 +182,8 @@ struct device {
     bool sent_pdo;
     bool may_be_remapped; /* by another master, which has not started it since */
 
-    struct told_scale scale; /* the one in force */
-    enum scale_trust scale_trust;
-    bool has_pending_unit; /* written since its boot-up */
+    struct told_scale scale;
+    struct decimals_check decimals_check;
 
     device_step on_wake;
     monotime_t wake_at;
@@ -190,6 +208,9 @@ enum node_state device_node_state(const struct device *device);
 bool device_takes_sdo(const struct device *device, struct outcome *outcome);
 
 const struct point *device_catalog_point(const struct device *device, const struct slot *slot);
+
+/* Whether the slot's resolution comes from decimals that the device tells. */
+bool device_scales_integer(const struct device *device, const struct slot *slot);
 
 /* Makes `*timer`, one of the device's deadlines, come no later than `when`. */
 void device_hasten(struct device *device, monotime_t *timer, monotime_t when);

@@ -117,7 +117,8 @@ enum device_quirk {
     QUIRK_WATCHES_GATEWAY = 1 << 2,
     QUIRK_PRE_OPERATIONAL_SETUP = 1 << 3,
     QUIRK_XDI_COMMISSIONING = 1 << 4,
-    QUIRK_TWO_LINES = 1 << 5, /* it has a connector for each line of a redundant bus */
+    QUIRK_TWO_LINES = 1 << 5,       /* it has a connector for each line of a redundant bus */
+    QUIRK_KEEPS_HEARTBEAT = 1 << 6, /* it is changed only when the configuration gives one */
 };
 
 struct device_settings {

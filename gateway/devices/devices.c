@@ -4,11 +4,13 @@
 
 #include "gateway/base/memory.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/devices/decimals_check.h"
 #include "gateway/devices/device_outputs.h"
 #include "gateway/devices/life_cycle.h"
 #include "gateway/devices/links.h"
 #include "gateway/devices/master_objects.h"
 #include "gateway/devices/parameter_writes.h"
+#include "gateway/devices/setup.h"
 #include "gateway/devices/shared_sync.h"
 #include "gateway/devices/upkeep.h"
 
@@ -244,6 +246,7 @@ static void add_device(struct devices *devices, const struct device_settings *se
         .settings = settings,
         .slots = arena_allocate(devices->arena, settings->point_count, sizeof(struct slot)),
         .links = arena_allocate(devices->arena, settings->pdo_count, sizeof(struct link)),
+        .scale = {.decimals = -1, .unit_code = -1},
         .is_assigned = settings->is_managed,
         .guard_time_ms = settings->guard_time_ms,
         .life_time_factor = settings->life_time_factor,
@@ -354,6 +357,7 @@ static void destroy(void *self)
         struct device *device = &devices->fleet.all[i];
         sdo_jobs_cancel(devices->fleet.jobs, &device->setup.job);
         sdo_jobs_cancel(devices->fleet.jobs, &device->reader.job);
+        decimals_check_cancel(device);
         for (size_t n = 0; n < device->settings->pdo_count; n++) {
             free(device->links[n].fields);
         }
@@ -375,16 +379,38 @@ struct service devices_service(struct devices *devices)
     };
 }
 
+/* A safe value is written in the point's unit, so a new resolution makes it another integer. To
+ * tell the device that, it would have to be set up again, which drops all its outputs. */
+static void warn_of_new_safe_values(const struct devices *devices,
+                                    const struct device_settings *reloaded)
+{
+    for (size_t i = 0; i < reloaded->point_count; i++) {
+        const struct device_point *point = &reloaded->points[i];
+        const struct owner owner = owner_of(devices, point->id);
+        if (point->role == ROLE_OUTPUT && owner.slot != NULL &&
+            point->safe.integer != owner.slot->point->safe.integer) {
+            device_report(owner.device, "device_warning", LOG_LEVEL_WARNING,
+                          "keeps the safe value of %s as it was on the bus; the change needs a "
+                          "restart",
+                          device_catalog_point(owner.device, owner.slot)->name);
+            return;
+        }
+    }
+}
+
 void devices_reload(struct devices *devices, const struct devices_settings *settings,
                     monotime_t now)
 {
-    (void)settings;
+    for (size_t i = 0; i < settings->count; i++) {
+        warn_of_new_safe_values(devices, &settings->devices[i]);
+    }
     for (size_t i = 0; i < devices->fed_count; i++) {
         const struct owner fed = devices->fed[i];
         feed_resend(&fed.slot->feed);
         device_hasten(fed.device, &fed.device->outputs_at, now);
     }
     for (size_t i = 0; i < devices->fleet.count; i++) {
+        setup_describe_scaled_points(&devices->fleet.all[i], now);
         upkeep_plan_live_values(&devices->fleet.all[i], now);
     }
 }

@@ -2,6 +2,7 @@
 
 #include "gateway/base/text.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/devices/decimals_check.h"
 #include "gateway/devices/device_outputs.h"
 #include "gateway/devices/links.h"
 #include "gateway/devices/setup.h"
@@ -100,6 +101,7 @@ static void enter(struct device *device, enum device_phase phase, monotime_t now
 {
     const bool was_running = device->phase == PHASE_RUNNING;
     sdo_jobs_cancel(device->fleet->jobs, &device->setup.job);
+    decimals_check_cancel(device);
     device_wake(device, MONOTIME_NEVER, NULL);
     device->phase = phase;
     device->is_settled = false;
@@ -108,6 +110,9 @@ static void enter(struct device *device, enum device_phase phase, monotime_t now
     reassess(device, now);
     if (was_running) {
         upkeep_drop_all(device, now);
+    }
+    if (was_running && device->settings->xdi != NULL) {
+        xdi_commissioning_unit_gone(device->fleet->commissioning, device->settings->xdi, now);
     }
 }
 
@@ -124,6 +129,7 @@ void life_cycle_restart(struct device *device, monotime_t now)
 static void give_up(struct device *device, monotime_t now)
 {
     device->failures++;
+    device->scale.are_decimals_refuted = false; /* it may boot unheard */
     enter(device, PHASE_ABSENT, now);
     const monotime_t pause = monotime_earlier(FIRST_RETRY * device->failures, LONGEST_RETRY);
     device_wake(device, now + pause, life_cycle_restart);
@@ -138,10 +144,7 @@ void life_cycle_begin(struct device *device, monotime_t now)
 void life_cycle_end(struct device *device, monotime_t now)
 {
     device_outputs_withdraw(device, now);
-    /* After the next start nothing could tell that the device is not using that unit yet. */
-    if (device->has_pending_unit && device_is_managed(device)) {
-        (void)device_send_nmt(device, NMT_RESET_NODE);
-    }
+    decimals_check_cancel(device);
     device->is_live = false;
     device->is_settled = false;
     device->phase = PHASE_ABSENT;
@@ -328,11 +331,9 @@ static void take_boot_up(struct device *device, monotime_t now)
     device->failures = 0;
     device->has_failed = false;
     device->is_retrying = false;
-    device->has_pending_unit = false;
     device->may_be_remapped = true;
-    if (device->scale_trust != SCALE_AFTER_RESET) {
-        device->scale_trust = SCALE_AFTER_BOOT_UP;
-    }
+    device->scale.is_read = false;
+    device->scale.reset = device->scale.reset != RESET_NOT_SENT ? RESET_DONE : RESET_NOT_SENT;
     device->is_held_back = false;
     device->sent_heartbeat = false;
     device->sent_pdo = false;

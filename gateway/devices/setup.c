@@ -76,20 +76,33 @@ static void take_sign_of_life(struct sdo_job *job, monotime_t now)
     transfer_rest(device, now);
 }
 
+/* A node that ignored the first question is worth another if it is heard and can answer. */
+static bool may_only_lack_identity(const struct device *device)
+{
+    return device->phase == PHASE_PROBING && device->setup.steps_done == 0 &&
+           device_is_managed(device) && device->sent_heartbeat &&
+           device_node_state(device) != NODE_STOPPED;
+}
+
 static void take_answers(struct sdo_job *job, monotime_t now)
 {
     struct device *device = job->context;
     struct device_setup *setup = &device->setup;
     setup->steps_done += job->steps_done;
     setup->is_repeating = setup->is_repeating && job->steps_done == 0;
-    setup->probe = sdo_step_read(OBJECT_IDENTITY, SUB_VENDOR, TYPE_U32);
-    setup->probe.optional = true;
     const bool has_answered = device->phase == PHASE_CONFIGURING || setup->steps_done > 0;
+    const bool tries_device_type =
+        job->outcome.error == REQUEST_TIMEOUT && may_only_lack_identity(device);
+    if (tries_device_type) {
+        setup->life_object = (struct object_address){OBJECT_DEVICE_TYPE, 0};
+    }
+    setup->probe = sdo_step_read(setup->life_object.index, setup->life_object.sub, TYPE_U32);
+    setup->probe.optional = true;
     if (job->outcome.error == REQUEST_OK || setup->steps_done == setup->step_count) {
         setup->next(device, now);
     } else if (job->outcome.error == REQUEST_SDO_ABORT) {
         life_cycle_fail(device, now, "cannot be set up: %s", job->outcome.message);
-    } else if (job->outcome.error != REQUEST_TIMEOUT || !has_answered ||
+    } else if (job->outcome.error != REQUEST_TIMEOUT || !(has_answered || tries_device_type) ||
                !submit(device, &setup->probe, 1, take_sign_of_life)) {
         life_cycle_unanswered(device, &job->outcome, now);
     }
@@ -159,7 +172,7 @@ static void note_identity(struct device *device)
 
 void setup_ask_for_life(struct device *device, device_step next, monotime_t now)
 {
-    setup_read(device, OBJECT_IDENTITY, SUB_VENDOR, TYPE_U32);
+    setup_read(device, device->setup.life_object.index, device->setup.life_object.sub, TYPE_U32);
     setup_transfer(device, next, now);
 }
 
@@ -215,7 +228,8 @@ static bool has_right_identity(const struct device *device)
 {
     const struct device_identity *wanted = &device->settings->identity;
     const uint32_t device_profile = wanted->device_profile;
-    const int64_t device_type = setup_number(device, OBJECT_DEVICE_TYPE, 0, -1);
+    /* In CiA 301 a zero names no profile. */
+    const int64_t found_profile = setup_number(device, OBJECT_DEVICE_TYPE, 0, 0) & UINT16_MAX;
     return is_accepted(device, "vendor ID", setup_number(device, OBJECT_IDENTITY, SUB_VENDOR, -1),
                        &wanted->vendor, 1) &&
            is_accepted(device, "product code",
@@ -223,7 +237,7 @@ static bool has_right_identity(const struct device *device)
                        DEVICE_MAX_PRODUCTS) &&
            is_accepted(device, "serial number",
                        setup_number(device, OBJECT_IDENTITY, SUB_SERIAL, -1), &wanted->serial, 1) &&
-           is_accepted(device, "device profile", device_type < 0 ? -1 : device_type & UINT16_MAX,
+           is_accepted(device, "device profile", found_profile != 0 ? found_profile : -1,
                        &device_profile, 1);
 }
 
@@ -285,6 +299,7 @@ void setup_begin(struct device *device, monotime_t now)
     const struct bus *bus = device->fleet->context->bus;
     struct device_setup *setup = &device->setup;
     setup->began_at = now;
+    setup->life_object = (struct object_address){OBJECT_IDENTITY, SUB_VENDOR};
     setup->added = 0;
     setup->identity_known = 0;
     setup->is_pre_operational = false;

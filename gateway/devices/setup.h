@@ -48,3 +48,6 @@ void setup_pdos(struct device *device, monotime_t now);
 
 /* For scaled integers whose device cannot tell its decimals: whether the configuration does. */
 bool setup_has_given_resolution(const struct device *device);
+
+/* Gives the scaled points the unit and decimals that the device told, or else the catalog's. */
+void setup_describe_scaled_points(struct device *device, monotime_t now);

@@ -112,15 +112,22 @@ static void check_producer(struct device *device, monotime_t now)
     write_producer(device, check_producer_again, now);
 }
 
+static bool producer_serves(const struct device_settings *settings, int64_t found_ms)
+{
+    if (settings->heartbeat_ms != 0) {
+        return found_ms == settings->heartbeat_ms;
+    }
+    return (settings->quirks & QUIRK_KEEPS_HEARTBEAT) != 0 ||
+           (found_ms != 0 && found_ms <= LONGEST_KEPT_BEAT_MS);
+}
+
 static void judge_producer(struct device *device, monotime_t now)
 {
     const int64_t found_ms = setup_number(device, OBJECT_HEARTBEAT_PRODUCER, 0, 0);
-    const uint16_t wanted_ms = device->settings->heartbeat_ms;
     choose(device, found_ms != 0 ? BY_HEARTBEAT : BY_SDO, found_ms);
     if (!device_is_managed(device) || device->is_unwatched) {
         setup_parameters(device, now);
-    } else if (wanted_ms != 0 ? found_ms == wanted_ms
-                              : found_ms != 0 && found_ms <= LONGEST_KEPT_BEAT_MS) {
+    } else if (producer_serves(device->settings, found_ms)) {
         set_consumer(device, now);
     } else {
         write_producer(device, check_producer, now);

@@ -27,6 +27,11 @@ static bool reads_back_as_written(const struct device *device)
     return memcmp(written, read->bytes, data_type_size(write->type)) == 0;
 }
 
+static bool lacks_object(uint32_t refusal)
+{
+    return refusal == SDO_ABORT_NO_OBJECT || refusal == SDO_ABORT_TIMEOUT;
+}
+
 static void judge_refusal(struct device *device, monotime_t now)
 {
     const struct setup_write *write = present_write(device);
@@ -44,7 +49,7 @@ static void judge_refusal(struct device *device, monotime_t now)
     /* The rest of an array that the device lacks would only say the same again. */
     do {
         device->setup.cursor++;
-    } while (code == SDO_ABORT_NO_OBJECT && device->setup.cursor < device->settings->write_count &&
+    } while (lacks_object(code) && device->setup.cursor < device->settings->write_count &&
              present_write(device)->is_optional &&
              present_write(device)->object.index == write->object.index);
     write_next(device, now);
@@ -59,7 +64,7 @@ static void check_write(struct device *device, monotime_t now)
         write_next(device, now);
         return;
     }
-    if (write->data == NULL && device->setup.refusal != SDO_ABORT_NO_OBJECT) {
+    if (write->data == NULL && !lacks_object(device->setup.refusal)) {
         setup_read(device, write->object.index, write->object.sub, write->type);
     }
     setup_transfer(device, judge_refusal, now);

@@ -122,6 +122,8 @@ static void drop(struct device *device, struct slot *slot, monotime_t now)
     }
     plan_no_reads(slot);
     slot->renew_at = MONOTIME_NEVER;
+    slot->is_held = false;
+    slot->has_failed = false;
     image_mark_stale(device->fleet->context->image, slot->point->id, now);
 }
 
@@ -181,6 +183,7 @@ void upkeep_take(struct device *device, const struct sdo_step *step, monotime_t 
         if (slot->point->role != ROLE_INPUT || slot->updated_at <= asked_at) {
             put(device, slot, step, now);
         }
+        slot->has_failed = false;
         slot->read_at = monotime_after(asked_at, slot->read_interval);
         device_hasten(device, &device->upkeep_at, slot->read_at);
     }
@@ -192,6 +195,14 @@ static bool says_lacking(uint32_t abort_code)
            abort_code == SDO_ABORT_WRITE_ONLY || abort_code == SDO_ABORT_UNSUPPORTED_ACCESS;
 }
 
+/* A device may refuse by silence, and each such read holds up all others for a second. */
+static monotime_t retry_pause(const struct slot *slot)
+{
+    return slot->has_failed && !is_live_value(slot)
+               ? SETTING_READ_INTERVAL
+               : monotime_earlier(slot->read_interval, RETRY_INTERVAL);
+}
+
 static void take_failure(struct device *device, const struct outcome *outcome, monotime_t now)
 {
     const struct device_point *failed = device->reader.slot->point;
@@ -200,8 +211,8 @@ static void take_failure(struct device *device, const struct outcome *outcome, m
     for (size_t i = 0; i < device->settings->point_count; i++) {
         struct slot *slot = &device->slots[i];
         const struct object_address object = slot->point->object;
-        const bool is_past_end = is_lacking && failed->is_element && slot->point->is_element &&
-                                 object.index == failed->object.index &&
+        const bool is_past_end = (is_lacking || !is_live_value(slot)) && failed->is_element &&
+                                 slot->point->is_element && object.index == failed->object.index &&
                                  object.sub > failed->object.sub;
         if (!is_past_end && !object_address_equals(object, failed->object)) {
             continue;
@@ -210,7 +221,8 @@ static void take_failure(struct device *device, const struct outcome *outcome, m
             slot->is_lacking = true;
             plan_no_reads(slot);
         } else if (slot->read_at != MONOTIME_NEVER) {
-            slot->read_at = now + monotime_earlier(slot->read_interval, RETRY_INTERVAL);
+            slot->read_at = now + retry_pause(slot);
+            slot->has_failed = true;
         }
     }
     if (is_lacking && failed->poll != 0 && !failed->is_element) {

@@ -1,15 +1,16 @@
 # DEIF XDi indicator: its product parameters, from chapter 12 of the XDi-net reference manual.
 # The values that it shows travel as XDi-net broadcasts, and need no profile.
 identity: {vendor: 0x100000B2}
-quirks: [sdo_lock, xdi_commissioning, two_lines]
+# It stores its parameters by itself, so a heartbeat that the gateway set would stay.
+quirks: [sdo_lock, xdi_commissioning, two_lines, keeps_heartbeat]
 
 points:
+  rotation:          {object: 0x400B-04, type: u8, access: rw, max: 1, label: Display upside down}
   dimmer_group:      {object: 0x4004-01, type: u8, access: rw, max: 9, label: "Dimmer group; 0 is local"}
   dimmer_source:     {object: 0x4004-02, type: u8, access: rw, max: 6, label: Source of the dimmer level}
   colour_source:     {object: 0x4004-03, type: u8, access: rw, max: 6, label: Source of the colour palette}
   backlight_min:     {object: 0x4004-04, type: u8, access: rw, max: 100, label: Backlight at 0 %}
   backlight_max:     {object: 0x4004-05, type: u8, access: rw, min: 50, max: 250, label: Backlight at 100 %}
-  rotation:          {object: 0x400B-04, type: u8, access: rw, max: 1, label: Display upside down}
   key_beep:          {object: 0x400B-01, type: u8, access: rw, max: 1, label: Beep on key press}
   acoustic_warnings: {object: 0x400B-02, type: u8, access: rw, max: 1, label: Acoustic warnings}
   acoustic_alerts:   {object: 0x400B-03, type: u8, access: rw, max: 1, label: Acoustic alerts}

@@ -120,52 +120,6 @@ TEST(new_decimals_and_unit_count_only_after_the_reset)
     bench_destroy(bench);
 }
 
-TEST(one_that_was_away_with_new_decimals_pending_is_reset_before_it_is_believed)
-{
-    struct bench *bench = start(OIL(""), "");
-    assert_string_equal(bench_write(bench, "oil/decimals", "1"), "ok");
-    bench->peers[0]->is_unplugged = true;
-    bench_run(bench, SECONDS(2));
-    bench_clear(bench);
-    bench->peers[0]->is_unplugged = false;
-    bench_run(bench, SECONDS(2));
-    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
-    bench_destroy(bench);
-}
-
-TEST(decimals_that_the_float_refutes_make_it_reset_once_or_if_unmanaged_are_a_fault)
-{
-    struct bench *bench = start(OIL(""), "6132-01=02");
-    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
-    assert_contains(rig_events(bench->rig), "device_reset");
-    bench_destroy(bench);
-
-    bench = start(OIL("manage: false"), "6132-01=02");
-    assert_contains(rig_events(bench->rig), "is not using the decimals that it tells");
-    assert_point(bench, "oil/state", "2 good");
-    bench_destroy(bench);
-}
-
-TEST(at_zero_pressure_it_is_reset_at_the_first_contact_only)
-{
-    struct bench *bench = start(OIL(""), "2090-00=00000000 6130-01=00000000");
-    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
-    bench_reboot(bench, bench->peers[0], "");
-    bench_run(bench, SECONDS(1));
-    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#010A");
-    assert_point(bench, "oil/pressure", "0.000 good");
-    bench_destroy(bench);
-}
-
-TEST(a_unit_that_is_pending_when_the_gateway_stops_is_settled_by_a_reset)
-{
-    struct bench *bench = start(OIL(""), "");
-    assert_string_equal(bench_write(bench, "oil/unit_code", "11206656"), "ok");
-    assert_true(engine_stop(bench->rig->engine, bench->rig->now));
-    assert_string_equal(wire_take(&bench->rig->wires[PORT_CAN2], "000#"), "000#810A");
-    bench_destroy(bench);
-}
-
 TEST(without_its_decimals_it_works_only_with_a_configured_resolution)
 {
     struct bench *bench = bench_create(OIL(""));
@@ -238,6 +192,127 @@ TEST(stopped_for_lss_it_is_left_stopped)
     bench_destroy(bench);
 }
 
+#define AT_ZERO "2090-00=00000000 6130-01=00000000"
+#define AT_4_21_BAR "2090-00=00001072 6130-01=4086B852"
+
+TEST(decimals_that_the_float_refutes_make_it_reset_once)
+{
+    struct bench *bench = start(OIL(""), "6132-01=02");
+    bench_run(bench, SECONDS(30));
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#010A 000#810A 000#010A");
+    assert_contains(rig_events(bench->rig), "device_reset");
+    bench_destroy(bench);
+}
+
+TEST(refuted_decimals_of_an_unmanaged_one_are_one_fault_and_never_shown)
+{
+    struct bench *bench = start(OIL("manage: false"), "6132-01=02 1800-02=FE 1800-05=0064");
+    bench->peers[0]->state = 0x05;
+    bench_run(bench, SECONDS(1));
+    assert_contains(rig_events(bench->rig), "is not using the decimals that it tells");
+    bench_run(bench, SECONDS(30));
+    assert_string_equal(rig_events(bench->rig), "");
+    assert_point(bench, "oil/state", "2 good");
+    assert_point(bench, "oil/pressure", "null none");
+    bench_destroy(bench);
+}
+
+TEST(at_zero_pressure_it_is_not_reset_and_its_decimals_are_checked_once_the_pressure_rises)
+{
+    struct bench *bench = start(OIL(""), AT_ZERO);
+    assert_point(bench, "oil/pressure", "0.000 good");
+    peer_set(bench->peers[0], AT_4_21_BAR);
+    bench_run(bench, SECONDS(5));
+    assert_point(bench, "oil/pressure", "4.210 good");
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#010A");
+    assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "60A#40306101"), 1);
+    bench_destroy(bench);
+}
+
+TEST(wrong_decimals_that_zero_pressure_hid_do_not_scale_the_first_real_value)
+{
+    struct bench *bench = start(OIL(""), AT_ZERO " 6132-01=02");
+    peer_set(bench->peers[0], AT_4_21_BAR);
+    for (int i = 0; i < 500 && wire_count(&bench->sent[PORT_CAN2], "000#810A") == 0; i++) {
+        assert_int_equal(rig_sample(bench->rig, "oil/pressure").number.integer, 0);
+        bench_run(bench, MILLISECONDS(2));
+    }
+    assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "000#810A"), 1);
+    bench_destroy(bench);
+}
+
+TEST(a_float_that_is_lacking_or_that_no_decimals_explain_is_no_reason_for_a_reset)
+{
+    for (int variant = 0; variant < 3; variant++) {
+        struct bench *bench = bench_create(OIL(""));
+        struct peer *oil = add_wika(bench, PORT_CAN2, 10);
+        peer_set(oil, "6130-01=00000000");
+        if (variant > 0) {
+            peer_remove(oil, 0x6130);
+        }
+        oil->ignores_unknown_objects = variant == 2;
+        bench_run(bench, SECONDS(15));
+        assert_point(bench, "oil/pressure", "4.210 good");
+        assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#010A");
+        bench_destroy(bench);
+    }
+}
+
+TEST(another_unit_without_a_boot_up_is_not_believed)
+{
+    for (int is_managed = 0; is_managed < 2; is_managed++) {
+        struct bench *bench = start(is_managed ? OIL("") : OIL("manage: false"), "1017-00=01F4");
+        bench->peers[0]->is_unplugged = true;
+        bench_run(bench, SECONDS(2));
+        peer_set(bench->peers[0], "6131-01=00AB0000");
+        bench->peers[0]->is_unplugged = false;
+        bench_run(bench, SECONDS(2));
+        assert_contains(rig_events(bench->rig), "tells another unit without a boot-up");
+        assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "000#810A"), is_managed);
+        assert_string_equal(rig_sample(bench->rig, "oil/pressure").unit,
+                            is_managed ? "psi" : "bar");
+        bench_destroy(bench);
+    }
+}
+
+TEST(a_pending_unit_is_a_warning_and_no_reason_for_a_reset_when_the_gateway_stops)
+{
+    struct bench *bench = start(OIL(""), "");
+    assert_string_equal(bench_write(bench, "oil/unit_code", "11206656"), "ok");
+    assert_contains(rig_events(bench->rig), "uses its new unit only after a reset");
+    assert_true(engine_stop(bench->rig->engine, bench->rig->now));
+    assert_string_equal(wire_take(&bench->rig->wires[PORT_CAN2], "000#"), "");
+    bench_destroy(bench);
+}
+
+TEST(a_float_that_is_not_a_number_is_invalid)
+{
+    struct bench *bench = start(OIL("format: float"), "6130-01=7FC00000");
+    assert_point(bench, "oil/pressure", "null invalid");
+    bench_destroy(bench);
+}
+
+TEST(a_reloaded_resolution_reaches_one_that_does_not_tell_its_decimals)
+{
+    const char *messages = NULL;
+    struct bench *bench = bench_create(OIL("") "points: {oil/pressure: {resolution: 0.01}}\n");
+    peer_remove(add_wika(bench, PORT_CAN2, 10), 0x6132);
+    bench_run(bench, SECONDS(1));
+    assert_true(
+        rig_reload(bench->rig, OIL("") "points: {oil/pressure: {resolution: 0.001}}\n", &messages));
+    bench_run(bench, SECONDS(1));
+    assert_point(bench, "oil/pressure", "4.210 good");
+    bench_destroy(bench);
+}
+
+TEST(a_device_type_that_names_no_profile_is_not_a_wrong_identity)
+{
+    struct bench *bench = start(OIL(""), "1000-00=00000000");
+    assert_contains(rig_events(bench->rig), "does not tell its device profile");
+    assert_point(bench, "oil/pressure", "4.210 good");
+    bench_destroy(bench);
+}
+
 RUN_TESTS(
     cmocka_unit_test(as_delivered_it_gets_a_timer_and_a_heartbeat_by_writes_without_size),
     cmocka_unit_test(the_integer_has_the_devices_unit_and_decimals_read_from_replies_without_size),
@@ -248,13 +323,19 @@ RUN_TESTS(
     cmocka_unit_test(guarding_is_cleared_before_the_heartbeat_is_set),
     cmocka_unit_test(the_heartbeat_is_cleared_before_guarding_is_set),
     cmocka_unit_test(new_decimals_and_unit_count_only_after_the_reset),
-    cmocka_unit_test(one_that_was_away_with_new_decimals_pending_is_reset_before_it_is_believed),
-    cmocka_unit_test(
-        decimals_that_the_float_refutes_make_it_reset_once_or_if_unmanaged_are_a_fault),
-    cmocka_unit_test(at_zero_pressure_it_is_reset_at_the_first_contact_only),
-    cmocka_unit_test(a_unit_that_is_pending_when_the_gateway_stops_is_settled_by_a_reset),
     cmocka_unit_test(without_its_decimals_it_works_only_with_a_configured_resolution),
     cmocka_unit_test(chapter_6_calibration_offset_and_autozero),
     cmocka_unit_test(an_action_counts_each_time_but_not_for_zero_and_has_the_settings_read_again),
     cmocka_unit_test(chapter_8_emergencies_are_decoded),
-    cmocka_unit_test(stopped_for_lss_it_is_left_stopped))
+    cmocka_unit_test(stopped_for_lss_it_is_left_stopped),
+    cmocka_unit_test(decimals_that_the_float_refutes_make_it_reset_once),
+    cmocka_unit_test(refuted_decimals_of_an_unmanaged_one_are_one_fault_and_never_shown),
+    cmocka_unit_test(
+        at_zero_pressure_it_is_not_reset_and_its_decimals_are_checked_once_the_pressure_rises),
+    cmocka_unit_test(wrong_decimals_that_zero_pressure_hid_do_not_scale_the_first_real_value),
+    cmocka_unit_test(a_float_that_is_lacking_or_that_no_decimals_explain_is_no_reason_for_a_reset),
+    cmocka_unit_test(another_unit_without_a_boot_up_is_not_believed),
+    cmocka_unit_test(a_pending_unit_is_a_warning_and_no_reason_for_a_reset_when_the_gateway_stops),
+    cmocka_unit_test(a_float_that_is_not_a_number_is_invalid),
+    cmocka_unit_test(a_reloaded_resolution_reaches_one_that_does_not_tell_its_decimals),
+    cmocka_unit_test(a_device_type_that_names_no_profile_is_not_a_wrong_identity))

@@ -136,15 +136,69 @@ TEST(a_write_that_is_under_way_is_answered_when_the_gateway_ends)
     bench_destroy(bench);
 }
 
-RUN_TESTS(cmocka_unit_test(
-              reads_the_parameters_when_the_unit_appears_and_a_lacking_one_costs_only_itself),
-          cmocka_unit_test(leaves_a_running_unit_operational_and_its_heartbeat_as_it_is),
-          cmocka_unit_test(a_write_goes_between_unlock_and_lock),
-          cmocka_unit_test(save_stores_each_write_before_the_lock),
-          cmocka_unit_test(a_refused_write_ends_locked_and_keeps_the_old_value),
-          cmocka_unit_test(values_outside_the_manuals_ranges_and_read_only_points_are_refused),
-          cmocka_unit_test(a_write_times_out_on_a_silent_unit_and_is_refused_for_a_lost_one),
-          cmocka_unit_test(a_change_in_the_units_menu_is_seen_within_a_minute),
-          cmocka_unit_test(a_set_up_write_is_unlocked_too),
-          cmocka_unit_test(section_6_1_1_selects_a_headline_through_the_devices_point),
-          cmocka_unit_test(a_write_that_is_under_way_is_answered_when_the_gateway_ends))
+TEST(a_heartbeat_that_is_off_or_slow_is_changed_only_when_the_entry_gives_one)
+{
+    static const char *const heartbeats[] = {"1017-00=0000", "1017-00=07D0"};
+    for (size_t i = 0; i < 2; i++) {
+        struct bench *bench = bench_create(WING);
+        peer_set(add_xdi(bench, PORT_CAN1, 6), heartbeats[i]);
+        bench_run(bench, SECONDS(10));
+        assert_string_equal(bench_take(bench, PORT_CAN1, "606#2"), "");
+        assert_point(bench, "wing/state", "5 good");
+        bench_destroy(bench);
+    }
+    struct bench *bench =
+        start(BENCH_CONFIG("  wing: {profile: deif-xdi, node: 6, heartbeat: 1s}\n"));
+    assert_string_equal(bench_take(bench, PORT_CAN1, "606#2"), "606#2B171000E8030000");
+    bench_destroy(bench);
+}
+
+TEST(the_points_of_a_lost_unit_without_a_heartbeat_go_stale_its_headlines_too)
+{
+    struct bench *bench = bench_create(WING);
+    peer_set(add_xdi(bench, PORT_CAN1, 6), "1017-00=0000 4101-03=08! 4101-04=00 4101-14=00535020!");
+    bench_run(bench, SECONDS(5));
+    assert_string_equal(bench_write(bench, "wing/headline/1/line", "4"), "ok");
+    bench_run(bench, SECONDS(1));
+    assert_point(bench, "wing/headline/1/line", "4 good");
+    bench->peers[0]->is_unplugged = true;
+    bench_run(bench, SECONDS(3));
+    assert_point(bench, "wing/rotation", "0 stale");
+    assert_point(bench, "wing/headline/1/line", "4 stale");
+    bench_destroy(bench);
+}
+
+TEST(a_unit_that_ignores_all_it_lacks_even_its_identity_works_and_is_seldom_asked_again)
+{
+    struct bench *bench = bench_create(WING);
+    struct peer *wing = add_xdi(bench, PORT_CAN1, 6);
+    peer_remove(wing, 0x1018);
+    wing->ignores_unknown_objects = true;
+    bench_run(bench, SECONDS(6));
+    assert_point(bench, "wing/rotation", "0 good");
+    assert_string_equal(bench_write(bench, "wing/rotation", "1"), "ok");
+    bench_run(bench, SECONDS(120));
+    bench_clear(bench);
+    bench_run(bench, SECONDS(120));
+    assert_in_range(wire_count(&bench->sent[PORT_CAN1], "606#40044002"), 1, 2);
+    assert_point(bench, "wing/state", "5 good");
+    bench_destroy(bench);
+}
+
+RUN_TESTS(
+    cmocka_unit_test(
+        reads_the_parameters_when_the_unit_appears_and_a_lacking_one_costs_only_itself),
+    cmocka_unit_test(leaves_a_running_unit_operational_and_its_heartbeat_as_it_is),
+    cmocka_unit_test(a_write_goes_between_unlock_and_lock),
+    cmocka_unit_test(save_stores_each_write_before_the_lock),
+    cmocka_unit_test(a_refused_write_ends_locked_and_keeps_the_old_value),
+    cmocka_unit_test(values_outside_the_manuals_ranges_and_read_only_points_are_refused),
+    cmocka_unit_test(a_write_times_out_on_a_silent_unit_and_is_refused_for_a_lost_one),
+    cmocka_unit_test(a_change_in_the_units_menu_is_seen_within_a_minute),
+    cmocka_unit_test(a_set_up_write_is_unlocked_too),
+    cmocka_unit_test(section_6_1_1_selects_a_headline_through_the_devices_point),
+    cmocka_unit_test(a_write_that_is_under_way_is_answered_when_the_gateway_ends),
+    cmocka_unit_test(a_heartbeat_that_is_off_or_slow_is_changed_only_when_the_entry_gives_one),
+    cmocka_unit_test(the_points_of_a_lost_unit_without_a_heartbeat_go_stale_its_headlines_too),
+    cmocka_unit_test(
+        a_unit_that_ignores_all_it_lacks_even_its_identity_works_and_is_seldom_asked_again))

@@ -357,6 +357,33 @@ TEST(table_23_emergencies_name_module_and_channel)
     bench_destroy(bench);
 }
 
+#define VALVE(resolution)                                                                          \
+    IO(SMALL ", points: {ao/1: {safe: 5}}") "points: {io/ao/1: {resolution: " resolution "}}\n"
+
+TEST(a_reloaded_resolution_that_would_change_a_safe_value_says_that_it_needs_a_restart)
+{
+    const char *messages = NULL;
+    struct bench *bench = start(VALVE("0.01"));
+    assert_true(rig_reload(bench->rig, VALVE("0.01"), &messages));
+    assert_lacks(rig_events(bench->rig), "safe value");
+    assert_true(rig_reload(bench->rig, VALVE("0.001"), &messages));
+    assert_contains(rig_events(bench->rig), "keeps the safe value of io/ao/1");
+    bench_destroy(bench);
+}
+
+TEST(error_objects_that_a_station_ignores_are_not_tried_for_each_channel)
+{
+    struct bench *bench = bench_create(IO("analog_outputs: 12"));
+    struct peer *io = add_xion(bench, PORT_CAN2, 12, (struct station){.analog_outputs = 12});
+    peer_remove(io, 0x6443);
+    peer_remove(io, 0x6444);
+    io->ignores_unknown_objects = true;
+    bench_run(bench, SECONDS(15));
+    assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "60C#234464"), 2);
+    assert_point(bench, "io/state", "5 good");
+    bench_destroy(bench);
+}
+
 RUN_TESTS(
     cmocka_unit_test(gives_inputs_modules_and_voltage_with_no_write_to_a_mapping_that_matches),
     cmocka_unit_test(
@@ -383,4 +410,7 @@ RUN_TESTS(
     cmocka_unit_test(rpdo_1_on_an_xdinet_port_is_refused_with_the_way_out_which_works),
     cmocka_unit_test(outputs_are_refused_when_the_station_keeps_another_cob_id),
     cmocka_unit_test(its_objects_from_0x3000_are_not_the_directory_and_have_no_lock),
-    cmocka_unit_test(table_23_emergencies_name_module_and_channel))
+    cmocka_unit_test(table_23_emergencies_name_module_and_channel),
+    cmocka_unit_test(
+        a_reloaded_resolution_that_would_change_a_safe_value_says_that_it_needs_a_restart),
+    cmocka_unit_test(error_objects_that_a_station_ignores_are_not_tried_for_each_channel))

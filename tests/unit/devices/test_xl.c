@@ -138,6 +138,19 @@ TEST(a_scale_past_the_dimmers_range_is_refused)
                     "keep it from 0 to 256");
 }
 
+TEST(a_reloaded_resolution_of_its_source_moves_the_pointer)
+{
+    const char *messages = NULL;
+    struct bench *bench = start(BENCH_CONFIG(DIAL(POINTER)));
+    assert_true(rig_reload(
+        bench->rig, BENCH_CONFIG(DIAL(POINTER)) "points: {azimuth/1/actual: {resolution: 1}}\n",
+        &messages));
+    rig_receive(bench->rig, PORT_CAN1, "205#050130022D000000");
+    bench_run(bench, MILLISECONDS(50));
+    assert_string_equal(bench_take(bench, PORT_CAN1, "201#"), "201#81116401FF3F0000");
+    bench_destroy(bench);
+}
+
 RUN_TESTS(
     cmocka_unit_test(switches_on_both_heartbeats_with_four_bytes_for_the_consumer_and_starts_it),
     cmocka_unit_test(the_pointer_follows_its_source_by_dam_mpdo_also_on_an_xdinet_port),
@@ -148,4 +161,5 @@ RUN_TESTS(
     cmocka_unit_test(an_xdi_is_not_taken_for_an_xl),
     cmocka_unit_test(on_redundant_lines_it_is_started_and_fed_on_both_and_survives_a_cut),
     cmocka_unit_test(the_pointer_has_no_default_scale),
-    cmocka_unit_test(a_scale_past_the_dimmers_range_is_refused))
+    cmocka_unit_test(a_scale_past_the_dimmers_range_is_refused),
+    cmocka_unit_test(a_reloaded_resolution_of_its_source_moves_the_pointer))
