@@ -6,6 +6,9 @@
 #include "adapters/modbus/status_block.h"
 #include "gateway/base/text.h"
 
+/* What a reserved index of the fixed map reads as. */
+static const struct sample reserved = {.type = TYPE_I16, .quality = QUALITY_NONE};
+
 bool refuse(struct refusal *refusal, unsigned exception, const char *format, ...)
 {
     va_list arguments;
@@ -65,14 +68,18 @@ static bool gather(struct data_model *model, const struct pdu_query *query, stru
     return true;
 }
 
+/* Leaves one sample for each entry that has a point. */
 static void take_snapshot(struct data_model *model, const struct pdu_query *query, size_t count,
                           monotime_t now)
 {
+    size_t point_count = 0;
     for (size_t i = 0; i < count; i++) {
-        model->points[i] = model->entries[i].point;
+        if (model->entries[i].point != POINT_NONE) {
+            model->points[point_count++] = model->entries[i].point;
+        }
     }
-    image_read_many(model->exchange->image, model->points, count, now, model->samples);
-    for (size_t i = 0; query->write.count > 0 && i < count; i++) {
+    image_read_many(model->exchange->image, model->points, point_count, now, model->samples);
+    for (size_t i = 0; query->write.count > 0 && i < point_count; i++) {
         recent_writes_apply(model->recent, model->config->catalog, &model->samples[i], now);
     }
 }
@@ -90,7 +97,12 @@ static void place(const struct pdu_query *query, const struct map_entry *entry,
         out->bits[entry->address - query->read.address] = (uint8_t)words[0];
         return;
     }
-    for (unsigned i = 0; i < map_entry_width(entry); i++) {
+    if (map_entry_width(entry) == 1) {
+        out->registers[entry->address - query->read.address] = words[0];
+        return;
+    }
+    /* Either half of a pair may lie outside the range. */
+    for (unsigned i = 0; i < 2; i++) {
         const unsigned address = entry->address + i;
         if (address >= query->read.address && address < query->read.address + query->read.count) {
             out->registers[address - query->read.address] = words[i];
@@ -117,9 +129,10 @@ bool data_model_read(struct data_model *model, const struct pdu_query *query, mo
     take_snapshot(model, query, count, now);
     memset(out, 0, query->read.count * (query->is_bits ? 1 : sizeof(uint16_t)));
     const enum on_stale on_stale = model->config->modbus->on_stale;
+    const struct sample *next_sample = model->samples;
     for (size_t i = 0; i < count; i++) {
         const struct map_entry *entry = &model->entries[i];
-        const struct sample *sample = &model->samples[i];
+        const struct sample *sample = entry->point != POINT_NONE ? next_sample++ : &reserved;
         if (on_stale == ON_STALE_EXCEPTION && is_lost(entry, sample)) {
             return refuse(refusal, MODBUS_EXCEPTION_GATEWAY_TARGET, "the quality of %s is %s",
                           point_of(model, entry)->name, quality_name(sample->quality));

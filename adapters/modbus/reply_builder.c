@@ -55,11 +55,12 @@ static void take_back(const struct reply_builder *builder, uint8_t function, str
 static void build_registers(const struct pdu_query *query, const uint16_t *registers,
                             struct pdu *out)
 {
+    const size_t count = query->read.count;
     out->bytes[0] = query->function;
-    out->bytes[1] = (uint8_t)(2 * query->read.count);
-    out->length = 2;
-    for (size_t i = 0; i < query->read.count; i++, out->length += 2) {
-        pdu_put_word(out->bytes + out->length, registers[i]);
+    out->bytes[1] = (uint8_t)(2 * count);
+    out->length = 2 + 2 * count;
+    for (size_t i = 0; i < count; i++) {
+        pdu_put_word(out->bytes + 2 + 2 * i, registers[i]);
     }
 }
 

@@ -36,7 +36,8 @@ size_t map_table_seek(const struct map_table *table, unsigned address)
 }
 
 /* Fills in all but the address. */
-static void fill_entry(unsigned offset, unsigned sub, enum map_field field, struct map_entry *out)
+static inline void fill_entry(unsigned offset, unsigned sub, enum map_field field,
+                              struct map_entry *out)
 {
     const uint16_t index = (uint16_t)(DIRECTORY_FIRST_INDEX + offset);
     const struct directory_type *type = directory_type_at(index);
