@@ -10,6 +10,9 @@
 
 enum { REQUIRED_KEYS = 2 };
 
+/* Discrete inputs in a PLC's five-digit notation. Among registers, these are ordinary addresses. */
+enum { FIRST_INPUT = 10001, LAST_INPUT = 19999 };
+
 static const char *const keys[] = {"address", "point", "field", "type", "order", NULL};
 static const char *const type_names[] = {"i16", "u16", "i32", "u32", "f32", NULL};
 static const enum data_type types[] = {TYPE_I16, TYPE_U16, TYPE_I32, TYPE_U32, TYPE_F32};
@@ -20,10 +23,19 @@ struct row {
 };
 
 /* The protocol address that a number such as 40001 or 300001 means in a PLC's notation, or -1. */
-static int64_t from_plc_notation(const char *text, int64_t number)
+static int64_t from_plc_notation(const char *text, int64_t number, enum map_space space)
 {
     static const int64_t firsts[] = {30001, 40001, 100001, 300001, 400001};
-    for (size_t i = 0; i < COUNT_OF(firsts) && strpbrk(text, "xX") == NULL; i++) {
+    if (strpbrk(text, "xX") != NULL) {
+        return -1;
+    }
+    if (space == SPACE_COILS && number > 0 && text[0] == '0' && strlen(text) >= strlen("00001")) {
+        return number - 1;
+    }
+    if (space == SPACE_DISCRETE_INPUTS && number >= FIRST_INPUT && number <= LAST_INPUT) {
+        return number - FIRST_INPUT;
+    }
+    for (size_t i = 0; i < COUNT_OF(firsts); i++) {
         const int64_t span = firsts[i] > 100000 ? MAP_ADDRESSES : 9999;
         if (number >= firsts[i] - 1 && number < firsts[i] + span) {
             return number < firsts[i] ? 0 : number - firsts[i];
@@ -39,12 +51,13 @@ static int64_t read_address(struct reader *reader, const struct setting *row, en
     const struct setting *setting = read_required(reader, row, "address", "0");
     int64_t number = 0;
     if (setting != NULL && text_to_integer(setting->text, &number)) {
-        const int64_t meant = from_plc_notation(setting->text, number);
+        const int64_t meant = from_plc_notation(setting->text, number, space);
         if (meant >= 0) {
             reader_error(reader, setting,
                          "address %s looks like a PLC's %cxxxx notation; give the protocol "
                          "address, which counts from 0: %lld",
-                         setting->text, setting->text[strspn(setting->text, "+0")],
+                         setting->text,
+                         setting->text[strspn(setting->text, space == SPACE_COILS ? "+" : "+0")],
                          (long long)meant);
             return -1;
         }

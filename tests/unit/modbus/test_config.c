@@ -40,6 +40,7 @@ TEST(names_what_is_wrong_with_an_entry)
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         assert_contains(messages_of_register(cases[i][0]), cases[i][1]);
     }
+    assert_string_equal(messages_of_register("address: 10005, point: azimuth/1/actual"), "");
     assert_string_equal(messages_of_register("address: 0x2FFF, point: azimuth/1/actual"), "");
 }
 
@@ -59,6 +60,10 @@ TEST(names_what_is_wrong_with_the_section)
         {"coils: [{address: 0, point: flags/1/value, field: age}]", "does not fit a single bit"},
         {"coils: [{address: 0, point: flags/1/value, order: abcd}]", "has no byte order"},
         {"coils: [{address: 0, point: flags/1/value, type: i16}]", "one of bool"},
+        {"coils: [{address: 000005, point: flags/1/value}]",
+         "0xxxx notation; give the protocol address, which counts from 0: 4"},
+        {"discrete_inputs: [{address: 10005, point: flags/1/value}]",
+         "1xxxx notation; give the protocol address, which counts from 0: 4"},
         {"registers: missing.csv", "missing.csv"},
         {"registers: {address: 0}", "must be a list"},
         {"on_stale: zero", "one of invalid, hold, exception"},
