@@ -3,7 +3,6 @@
 #include "gateway/base/text.h"
 #include "gateway/canopen/nmt.h"
 #include "gateway/devices/decimals_check.h"
-#include "gateway/image/markers.h"
 
 static bool is_on_line(const struct device *device, enum port_id port)
 {
@@ -116,8 +115,7 @@ void device_put(struct device *device, struct slot *slot, union number number, m
     };
     slot->updated_at = now;
     if (!decimals_check_holds(device, slot, number, now)) {
-        const enum quality quality = markers_judge(device_catalog_point(device, slot), &number);
-        image_put(context->image, slot->point->id, number, quality, origin, now);
+        image_put(context->image, slot->point->id, number, QUALITY_GOOD, origin, now);
     }
 }
 

@@ -105,7 +105,7 @@ struct told_scale {
     const char *unit; /* NULL when it is not known */
     bool is_read;     /* since the device's last boot-up */
     bool are_decimals_refuted;
-    bool has_pending_unit; /* and that has been reported */
+    bool has_pending_unit; /* the gateway has written another */
     enum scale_reset reset;
 };
 

@@ -10,6 +10,7 @@
 #include "gateway/devices/links.h"
 #include "gateway/devices/master_objects.h"
 #include "gateway/devices/parameter_writes.h"
+#include "gateway/devices/pending_units.h"
 #include "gateway/devices/setup.h"
 #include "gateway/devices/shared_sync.h"
 #include "gateway/devices/upkeep.h"
@@ -337,6 +338,7 @@ struct devices *devices_create(const struct service_context *context,
         fleet->is_master = fleet->is_master || settings->devices[i].is_managed;
     }
     index_points(devices);
+    pending_units_load(fleet);
     fleet->commissioning = create_commissioning(devices, remotes);
     own_node_add_objects(own_node, master_objects_part(fleet));
     node_table_observe(fleet->nodes,

@@ -6,6 +6,7 @@
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/devices/pending_units.h"
 #include "gateway/devices/upkeep.h"
 #include "gateway/xdinet/lock.h"
 
@@ -65,13 +66,12 @@ bool parameter_writes_check(const struct device *device, const struct slot *slot
     return device_takes_sdo(device, outcome);
 }
 
-/* A gateway that starts meanwhile cannot tell that the device is not using that unit yet. */
-static void warn_of_pending_unit(struct device *device, int64_t unit_code)
+static void note_written_unit(struct device *device, int64_t unit_code)
 {
-    if (unit_code != device->scale.unit_code && !device->scale.has_pending_unit) {
-        device->scale.has_pending_unit = true;
-        device_warn(device, "uses its new unit only after a reset; store it and reset the device "
-                            "before the gateway restarts");
+    struct told_scale *scale = &device->scale;
+    if (scale->unit_code >= 0 && unit_code != scale->unit_code && !scale->has_pending_unit) {
+        scale->has_pending_unit = true;
+        pending_units_save(device->fleet);
     }
 }
 
@@ -83,7 +83,7 @@ static void end_write(struct sdo_job *job, monotime_t now)
     /* After a timeout, too: only the answer may have been lost. */
     if (object_address_equals(point->object, device->settings->scale.unit) &&
         job->outcome.error != REQUEST_SDO_ABORT) {
-        warn_of_pending_unit(device, sdo_step_number(&open->step).integer);
+        note_written_unit(device, sdo_step_number(&open->step).integer);
     }
     if (device->phase == PHASE_RUNNING && job->outcome.error == REQUEST_OK &&
         point->role == ROLE_PARAMETER) {

@@ -3,6 +3,7 @@
 #include "gateway/canopen/nmt.h"
 #include "gateway/devices/decimals_check.h"
 #include "gateway/devices/life_cycle.h"
+#include "gateway/devices/pending_units.h"
 #include "gateway/devices/setup.h"
 
 #define RESET_TIME SECONDS(2) /* for a boot-up that is not heard */
@@ -56,12 +57,16 @@ void setup_describe_scaled_points(struct device *device, monotime_t now)
 static void adopt(struct device *device, int64_t decimals, int64_t unit_code, monotime_t now)
 {
     const bool is_certain = device->scale.reset == RESET_DONE;
+    const bool had_pending_unit = device->scale.has_pending_unit;
     device->scale = (struct told_scale){.decimals = decimals,
                                         .unit_code = unit_code,
                                         .unit = unit_of(device, unit_code),
                                         .is_read = true,
                                         .reset = is_certain ? RESET_NOT_SENT : device->scale.reset};
     setup_describe_scaled_points(device, now);
+    if (had_pending_unit) {
+        pending_units_save(device->fleet);
+    }
     if (!is_certain) {
         decimals_check_arm(device);
     }

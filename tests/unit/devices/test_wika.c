@@ -192,6 +192,7 @@ TEST(stopped_for_lss_it_is_left_stopped)
     bench_destroy(bench);
 }
 
+#define BAR_IS_IN_FORCE "\x01\x0A\x00\x00\x4E\x00"
 #define AT_ZERO "2090-00=00000000 6130-01=00000000"
 #define AT_4_21_BAR "2090-00=00001072 6130-01=4086B852"
 
@@ -275,11 +276,14 @@ TEST(another_unit_without_a_boot_up_is_not_believed)
     }
 }
 
-TEST(a_pending_unit_is_a_warning_and_no_reason_for_a_reset_when_the_gateway_stops)
+TEST(a_pending_unit_is_stored_and_is_no_reason_for_a_reset_when_the_gateway_stops)
 {
     struct bench *bench = start(OIL(""), "");
     assert_string_equal(bench_write(bench, "oil/unit_code", "11206656"), "ok");
-    assert_contains(rig_events(bench->rig), "uses its new unit only after a reset");
+    const struct stored_record *record =
+        &memory_storage_record(&bench->rig->storage, "pending-units")->content;
+    assert_int_equal(record->size, 6);
+    assert_memory_equal(record->data, BAR_IS_IN_FORCE, 6);
     assert_true(engine_stop(bench->rig->engine, bench->rig->now));
     assert_string_equal(wire_take(&bench->rig->wires[PORT_CAN2], "000#"), "");
     bench_destroy(bench);
@@ -313,6 +317,32 @@ TEST(a_device_type_that_names_no_profile_is_not_a_wrong_identity)
     bench_destroy(bench);
 }
 
+static struct bench *start_with_record(unsigned version)
+{
+    struct bench *bench = bench_create(OIL(""));
+    memory_storage_put(&bench->rig->storage, "pending-units", version, BAR_IS_IN_FORCE, 6);
+    rig_restart(bench->rig);
+    peer_set(add_wika(bench, PORT_CAN2, 10), "6131-01=00AB0000");
+    bench_run(bench, SECONDS(1));
+    return bench;
+}
+
+TEST(a_pending_unit_stored_in_version_1_is_settled_by_one_reset_and_forgotten)
+{
+    struct bench *bench = start_with_record(1);
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#810A 000#010A");
+    assert_int_equal(memory_storage_record(&bench->rig->storage, "pending-units")->content.size, 0);
+    bench_destroy(bench);
+}
+
+TEST(pending_units_of_an_unknown_version_are_set_aside)
+{
+    struct bench *bench = start_with_record(2);
+    assert_string_equal(bench_take(bench, PORT_CAN2, "000#"), "000#010A");
+    assert_true(memory_storage_record(&bench->rig->storage, "pending-units")->was_set_aside);
+    bench_destroy(bench);
+}
+
 RUN_TESTS(
     cmocka_unit_test(as_delivered_it_gets_a_timer_and_a_heartbeat_by_writes_without_size),
     cmocka_unit_test(the_integer_has_the_devices_unit_and_decimals_read_from_replies_without_size),
@@ -335,7 +365,9 @@ RUN_TESTS(
     cmocka_unit_test(wrong_decimals_that_zero_pressure_hid_do_not_scale_the_first_real_value),
     cmocka_unit_test(a_float_that_is_lacking_or_that_no_decimals_explain_is_no_reason_for_a_reset),
     cmocka_unit_test(another_unit_without_a_boot_up_is_not_believed),
-    cmocka_unit_test(a_pending_unit_is_a_warning_and_no_reason_for_a_reset_when_the_gateway_stops),
+    cmocka_unit_test(a_pending_unit_is_stored_and_is_no_reason_for_a_reset_when_the_gateway_stops),
     cmocka_unit_test(a_float_that_is_not_a_number_is_invalid),
     cmocka_unit_test(a_reloaded_resolution_reaches_one_that_does_not_tell_its_decimals),
-    cmocka_unit_test(a_device_type_that_names_no_profile_is_not_a_wrong_identity))
+    cmocka_unit_test(a_device_type_that_names_no_profile_is_not_a_wrong_identity),
+    cmocka_unit_test(a_pending_unit_stored_in_version_1_is_settled_by_one_reset_and_forgotten),
+    cmocka_unit_test(pending_units_of_an_unknown_version_are_set_aside))

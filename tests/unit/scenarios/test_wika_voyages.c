@@ -175,6 +175,18 @@ TEST(a_restarted_gateway_does_not_trust_decimals_that_wait_for_a_reset)
     voyage_destroy(voyage);
 }
 
+TEST(a_restarted_gateway_does_not_trust_a_unit_that_waits_for_a_reset)
+{
+    struct voyage *voyage = start(OIL "}", SHIP);
+    assert_written(voyage, "oil/unit_code", "11206656"); /* psi */
+    assert_written(voyage, "oil/store", "1");
+    voyage_restart_gateway(voyage);
+    voyage_advance(voyage, SECONDS(5));
+    assert_reads(voyage, "oil/unit_code", "11206656 good");
+    assert_reads(voyage, "oil/pressure", "36.259 good");
+    voyage_destroy(voyage);
+}
+
 RUN_TESTS(
     cmocka_unit_test(a_transmitter_as_delivered_gives_its_pressure_and_every_parameter),
     cmocka_unit_test(the_float_is_mapped_when_asked_for),
@@ -187,4 +199,5 @@ RUN_TESTS(
     cmocka_unit_test(a_device_with_the_wrong_identity_is_left_alone),
     cmocka_unit_test(a_hundred_devices_run_within_5_s_and_one_that_is_pulled_affects_no_other),
     cmocka_unit_test(a_transmitter_that_has_guarding_stored_still_gets_its_heartbeat),
-    cmocka_unit_test(a_restarted_gateway_does_not_trust_decimals_that_wait_for_a_reset))
+    cmocka_unit_test(a_restarted_gateway_does_not_trust_decimals_that_wait_for_a_reset),
+    cmocka_unit_test(a_restarted_gateway_does_not_trust_a_unit_that_waits_for_a_reset))
