@@ -30,7 +30,8 @@ void change_queue_clear(struct change_queue *queue)
     }
 }
 
-void change_queue_note(struct change_queue *queue, point_id point)
+/* Asks for the point's present sample to be delivered. */
+static void note(struct change_queue *queue, point_id point)
 {
     if (!queue->is_noted[point]) {
         queue->is_noted[point] = true;
@@ -43,7 +44,7 @@ void change_queue_push(struct change_queue *queue, const struct sample *sample)
     if (queue->is_noted[sample->point]) {
         metric_add(queue->skipped, 1);
     } else if (queue->points.count > 0 || !queue_push(&queue->samples, sample)) {
-        change_queue_note(queue, sample->point);
+        note(queue, sample->point);
     }
 }
 
@@ -57,7 +58,7 @@ bool change_queue_pop(struct change_queue *queue, const struct sample *present, 
         /* Too old to be shown as it was. Repeats may have kept the value alive without a further
          * change, so the point's present sample has to follow in its place. */
         metric_add(queue->expired, 1);
-        change_queue_note(queue, out->point);
+        note(queue, out->point);
     }
     point_id point = 0;
     if (!queue_pop(&queue->points, &point)) {

@@ -23,9 +23,6 @@ void change_queue_clear(struct change_queue *queue);
 
 void change_queue_push(struct change_queue *queue, const struct sample *sample);
 
-/* Asks for the point's present sample to be delivered. */
-void change_queue_note(struct change_queue *queue, point_id point);
-
 /* `present` is the image's table of samples. */
 bool change_queue_pop(struct change_queue *queue, const struct sample *present, monotime_t now,
                       struct sample *out);

@@ -36,6 +36,7 @@ struct entry {
 struct image {
     pthread_mutex_t lock; /* guards the samples, the texts and the subscriptions */
     struct sample *samples;
+    size_t size; /* of the samples in use; the spare ones are untouched, so they take no memory */
     char **texts;
     struct subscription *subscriptions;
 
@@ -169,6 +170,11 @@ static void adopt_point(struct image *image, point_id id, monotime_t now)
 void image_replace_catalog(struct image *image, const struct catalog *catalog, monotime_t now)
 {
     image->catalog = catalog;
+    pthread_mutex_lock(&image->lock);
+    for (; image->size < catalog_size(catalog); image->size++) {
+        image->samples[image->size] = never_received((point_id)image->size, TYPE_I16);
+    }
+    pthread_mutex_unlock(&image->lock);
     for (point_id id = 0; id < catalog_size(catalog); id++) {
         adopt_point(image, id, now);
     }
@@ -186,9 +192,6 @@ struct image *image_create(const struct catalog *catalog, struct metrics *metric
     image->entries = memory_allocate(image->capacity, sizeof *image->entries);
     image->watched = memory_allocate(image->capacity, sizeof *image->watched);
     image->next_sweep = MONOTIME_NEVER;
-    for (point_id id = 0; id < image->capacity; id++) {
-        image->samples[id] = never_received(id, TYPE_I16);
-    }
     image_replace_catalog(image, catalog, 0);
     return image;
 }
@@ -228,8 +231,8 @@ void image_read_many(struct image *image, const point_id *points, size_t count, 
 {
     pthread_mutex_lock(&image->lock);
     for (size_t i = 0; i < count; i++) {
-        out[i] = points[i] < image->capacity ? image->samples[points[i]]
-                                             : never_received(points[i], TYPE_I16);
+        out[i] = points[i] < image->size ? image->samples[points[i]]
+                                         : never_received(points[i], TYPE_I16);
         judge_timeout(&out[i], now);
     }
     pthread_mutex_unlock(&image->lock);
@@ -247,14 +250,14 @@ struct sample image_read_text(struct image *image, point_id point, monotime_t no
 {
     struct sample sample = never_received(point, TYPE_STRING);
     out[0] = '\0';
-    if (point < image->capacity) {
-        pthread_mutex_lock(&image->lock);
+    pthread_mutex_lock(&image->lock);
+    if (point < image->size) {
         sample = image->samples[point];
         if (image->texts[point] != NULL) {
             memcpy(out, image->texts[point], POINT_TEXT_SIZE);
         }
-        pthread_mutex_unlock(&image->lock);
     }
+    pthread_mutex_unlock(&image->lock);
     judge_timeout(&sample, now);
     return sample;
 }
@@ -326,7 +329,7 @@ void image_put_text(struct image *image, point_id id, const char *text, size_t l
 
 void image_mark_stale(struct image *image, point_id point, monotime_t now)
 {
-    if (point >= image->capacity) {
+    if (point >= image->size) {
         return;
     }
     struct sample sample = image->samples[point];
@@ -457,9 +460,9 @@ void subscription_start_over(struct subscription *subscription)
     pthread_mutex_lock(&image->lock);
     subscription->paused = false;
     change_queue_clear(&subscription->changes);
-    for (point_id point = 0; point < image->capacity; point++) {
+    for (point_id point = 0; point < image->size; point++) {
         if (image->samples[point].quality != QUALITY_NONE) {
-            change_queue_note(&subscription->changes, point);
+            change_queue_push(&subscription->changes, &image->samples[point]);
         }
     }
     pthread_mutex_unlock(&image->lock);

@@ -204,6 +204,26 @@ TEST(a_text_ends_at_its_nul_and_goes_stale_with_its_source)
     close_image();
 }
 
+TEST(changes_right_after_starting_over_are_not_merged)
+{
+    open_image();
+    put(RUDDER, 1, 0);
+    subscription_start_over(fixture.changes);
+    put(RUDDER, 2, 0);
+    put(RUDDER, 3, 0);
+    assert_string_equal(take(16, 0), "rudder=1 good, rudder=2 good, rudder=3 good");
+    close_image();
+}
+
+TEST(a_point_that_a_reload_is_about_to_add_reads_as_never_received)
+{
+    open_image();
+    const struct sample sample = image_read(fixture.image, NAME + 1, SECONDS(1));
+    assert_int_equal(sample.quality, QUALITY_NONE);
+    assert_string_equal(sample.unit, "");
+    close_image();
+}
+
 RUN_TESTS(cmocka_unit_test(a_value_goes_stale_for_readers_even_if_the_writer_never_runs_again),
           cmocka_unit_test(a_marker_has_no_value_not_even_when_it_goes_stale),
           cmocka_unit_test(nan_and_the_infinities_are_not_good),
@@ -213,4 +233,6 @@ RUN_TESTS(cmocka_unit_test(a_value_goes_stale_for_readers_even_if_the_writer_nev
           cmocka_unit_test(the_doorbell_rings_once_for_a_batch_and_again_after_it_was_taken),
           cmocka_unit_test(starting_over_gives_the_present_sample_of_every_known_point),
           cmocka_unit_test(a_number_is_never_shown_in_a_scale_that_came_after_it),
-          cmocka_unit_test(a_text_ends_at_its_nul_and_goes_stale_with_its_source))
+          cmocka_unit_test(a_text_ends_at_its_nul_and_goes_stale_with_its_source),
+          cmocka_unit_test(changes_right_after_starting_over_are_not_merged),
+          cmocka_unit_test(a_point_that_a_reload_is_about_to_add_reads_as_never_received))
