@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/signalfd.h>
@@ -8,6 +9,8 @@
 #include "adapters/cli/running_gateway.h"
 #include "adapters/cli/service_manager.h"
 #include "gateway/base/clock.h"
+
+enum { LARGE_BLOCK_BYTES = 64 * 1024 };
 
 /* The next signal, or 0 when the deadline passes first. */
 static unsigned wait_for_signal(int signals, monotime_t deadline)
@@ -82,6 +85,9 @@ int command_run(int argc, char **argv)
     if (!options_parse(&usage, argc, argv, NULL, &status)) {
         return status;
     }
+    /* Large blocks are mapped singly, so that unused parts of a table take no memory and a freed
+     * one goes back to the system. Left alone, glibc gives that up after the first reload. */
+    (void)mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK_BYTES);
     const int signals = command_signal_descriptor(true);
     struct config *config = load_config(path);
     if (config == NULL) {

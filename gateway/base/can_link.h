@@ -1,4 +1,5 @@
-/* What the CAN thread needs from a CAN back end. One thread uses a link, and no call blocks. */
+/* What the CAN thread needs from a CAN back end. One thread uses a link, and no call blocks but
+ * `close`, which waits up to 1 s for the interface. */
 #pragma once
 
 #include "gateway/base/can_message.h"
