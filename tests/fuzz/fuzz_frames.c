@@ -104,12 +104,23 @@ static void expect(struct rig *rig, const char *request, const char *response)
     assert(wire_count(&rig->wires[PORT_CAN1], frame) == 1);
 }
 
+/* A configuration never changes, so all inputs share it. */
+static const struct config *configuration(size_t number)
+{
+    static const struct config *loaded[COUNT_OF(configurations)];
+    if (loaded[number] == NULL) {
+        loaded[number] = rig_load_config(configurations[number]);
+    }
+    return loaded[number];
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0) {
         return 0;
     }
-    struct rig *rig = rig_start(configurations[data[0] % COUNT_OF(configurations)]);
+    struct rig *rig = rig_create_from(configuration(data[0] % COUNT_OF(configurations)));
+    rig_boot(rig);
     for (size_t start = 1; start + STEP_BYTES <= size; start += STEP_BYTES) {
         take_step(rig, &data[start]);
     }

@@ -11,13 +11,15 @@
 enum { TEXT_SIZE = 1 << 16, MOST_POLLS_WITHOUT_TIME = 1000 };
 
 /* Reloading needs a file. One in memory serves all the rigs of a test program. */
-static void write_config(struct rig *rig, const char *yaml)
+static const char *write_config(const char *yaml)
 {
+    static char path[64];
     static int file = -1;
     file = file < 0 ? memfd_create("config", MFD_CLOEXEC) : file;
     assert_int_equal(ftruncate(file, 0), 0);
     assert_int_equal(pwrite(file, yaml, strlen(yaml), 0), strlen(yaml));
-    text_format(rig->path, sizeof rig->path, "/proc/self/fd/%d", file);
+    text_format(path, sizeof path, "/proc/self/fd/%d", file);
+    return path;
 }
 
 static const char *take_messages(struct diagnostics *diagnostics)
@@ -66,22 +68,35 @@ static void create_engine(struct rig *rig)
     settle(rig);
 }
 
-struct rig *rig_create(const char *yaml)
+const struct config *rig_load_config(const char *yaml)
 {
-    struct rig *rig = memory_allocate(1, sizeof *rig);
     struct diagnostics diagnostics = {0};
     log_configure((struct log_settings){.level = LOG_LEVEL_ERROR + 1});
-    write_config(rig, yaml);
-    rig->first = config_load(rig->path, &diagnostics);
+    const struct config *config = config_load(write_config(yaml), &diagnostics);
     const char *messages = take_messages(&diagnostics);
-    if (rig->first == NULL) {
+    if (config == NULL) {
         fail_msg("%s", messages);
         abort();
     }
-    rig->config = config_retain(rig->first);
+    return config;
+}
+
+struct rig *rig_create_from(const struct config *config)
+{
+    struct rig *rig = memory_allocate(1, sizeof *rig);
+    rig->first = config_retain(config);
+    rig->config = config_retain(config);
     rig->now = SECONDS(1000);
     rig->replies = mailbox_create(sizeof(struct request *), RIG_REQUESTS);
     create_engine(rig);
+    return rig;
+}
+
+struct rig *rig_create(const char *yaml)
+{
+    const struct config *config = rig_load_config(yaml);
+    struct rig *rig = rig_create_from(config);
+    config_release(config);
     return rig;
 }
 
@@ -128,7 +143,7 @@ void rig_destroy(struct rig *rig)
 bool rig_reload(struct rig *rig, const char *yaml, const char **messages)
 {
     struct diagnostics diagnostics = {0};
-    write_config(rig, yaml);
+    (void)write_config(yaml);
     const struct config *config = config_reload(rig->first, rig->config, &diagnostics);
     *messages = take_messages(&diagnostics);
     if (config == NULL) {

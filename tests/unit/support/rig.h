@@ -30,11 +30,15 @@ struct rig {
     struct mailbox *replies;
     struct rig_request requests[RIG_REQUESTS]; /* used round and round */
     size_t request_count;
-    char path[64];
 };
 
 /* A gateway whose lines are still down. Fails the test on a configuration error. */
 struct rig *rig_create(const char *yaml);
+
+/* The two halves of rig_create(), so that many rigs can share the slow one. The caller releases
+ * the configuration. */
+const struct config *rig_load_config(const char *yaml);
+struct rig *rig_create_from(const struct config *config);
 
 /* Brings the lines up, lets the node start and clears the wires. */
 void rig_boot(struct rig *rig);
