@@ -9,20 +9,27 @@
 enum { ERROR_REGISTER_INDEX = 0x1001, HISTORY_INDEX = 0x1003 };
 
 static const struct entry rows[] = {
-    {ERROR_REGISTER_INDEX, 0, TYPE_U8, ENTRY_READ, "Error register",
-     .offset = offsetof(struct emcy_producer, error_register)},
-    {HISTORY_INDEX, 0, TYPE_U8, ENTRY_READ_WRITE | ENTRY_ARRAY, "Pre-defined error field",
-     .offset = offsetof(struct emcy_producer, history_count)},
+    {ERROR_REGISTER_INDEX, 0, TYPE_U8, ENTRY_READ, "Error register"},
+    {HISTORY_INDEX, 0, TYPE_U8, ENTRY_READ_WRITE | ENTRY_ARRAY, "Pre-defined error field"},
     {HISTORY_INDEX, 1, TYPE_U32, ENTRY_READ, "Standard error field",
-     .last_sub = EMCY_PRODUCER_HISTORY, .offset = offsetof(struct emcy_producer, history)},
-    {EMCY_COB_ID_INDEX, 0, TYPE_U32, ENTRY_PARAMETER | ENTRY_PLUS_NODE_ID, "COB-ID EMCY",
-     .offset = offsetof(struct emcy_producer, cob_id)},
+     .last_sub = EMCY_PRODUCER_HISTORY},
+    {EMCY_COB_ID_INDEX, 0, TYPE_U32, ENTRY_PARAMETER | ENTRY_PLUS_NODE_ID, "COB-ID EMCY"},
 };
 
-static void clear_history(struct emcy_producer *producer)
+static uint32_t read_entry(void *self, const struct entry *entry, struct entry_value *out,
+                           monotime_t now)
 {
-    producer->history_count = 0;
-    memset(producer->history, 0, sizeof producer->history);
+    (void)now;
+    const struct emcy_producer *producer = self;
+    if (entry->index != HISTORY_INDEX) {
+        out->number =
+            entry->index == ERROR_REGISTER_INDEX ? producer->error_register : producer->cob_id;
+    } else if (entry->sub > producer->history_count) {
+        return SDO_ABORT_NO_DATA;
+    } else {
+        out->number = entry->sub == 0 ? producer->history_count : producer->history[entry->sub - 1];
+    }
+    return SDO_OK;
 }
 
 static uint32_t write_entry(void *self, const struct entry_write *write)
@@ -33,7 +40,7 @@ static uint32_t write_entry(void *self, const struct entry_write *write)
         if (number != 0) {
             return SDO_ABORT_VALUE;
         }
-        clear_history(producer);
+        producer->history_count = 0;
         return SDO_OK;
     }
     const bool is_in_use = write->writer == WRITER_SDO && cob_parameter_is_valid(producer->cob_id);
@@ -50,14 +57,14 @@ static void reset(void *self, enum reset_scope scope, uint8_t node_id)
     struct emcy_producer *producer = self;
     producer->cob_id = (uint32_t)COB_EMCY + node_id;
     if (scope == RESET_APPLICATION) {
-        clear_history(producer);
+        producer->history_count = 0;
     }
 }
 
 struct dictionary_part emcy_producer_part(struct emcy_producer *producer)
 {
-    return (struct dictionary_part){producer, rows, COUNT_OF(rows), .write = write_entry,
-                                    .reset = reset};
+    return (struct dictionary_part){
+        producer, rows, COUNT_OF(rows), .read = read_entry, .write = write_entry, .reset = reset};
 }
 
 static void send(const struct emcy_producer *producer, const struct can_sink *sink,

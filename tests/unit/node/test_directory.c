@@ -102,7 +102,8 @@ static void assert_served_as_described(struct rig *rig, const struct eds_entry *
     uint8_t bytes[256] = {0};
     size_t size = 0;
     const uint32_t code = upload(rig, entry->index, entry->sub, bytes, &size);
-    assert_int_equal(code, eds_entry_is_readable(entry) ? 0 : 0x06010001);
+    const uint32_t when_readable = entry->index == 0x1003 && entry->sub != 0 ? 0x08000024 : 0;
+    assert_int_equal(code, eds_entry_is_readable(entry) ? when_readable : 0x06010001);
     if (code != 0) {
         assert_false(expected->is_set);
     } else if (entry->type == TYPE_STRING) {

@@ -136,6 +136,7 @@ TEST(raises_an_emergency_while_a_watched_heartbeat_is_missing)
     assert_int_equal(write_object(rig, 0x1003, 0, 1, 1), 0x06090030);
     set_object(rig, 0x1003, 0, 1, 0);
     assert_int_equal(read_object_number(rig, 0x1003, 0), 0);
+    assert_answer(rig, "614#4003100100000000", "594#8003100124000008");
     rig_destroy(rig);
 }
 
