@@ -7,6 +7,7 @@ enum {
     RESTORE_INDEX = 0x1011,
     SIGNATURE_SAVE = 0x65766173,
     SIGNATURE_LOAD = 0x64616F6C,
+    SUB_ALL_GROUPS = 1,
     ACTS_ON_COMMAND = 1,
     COMMAND_FLAGS = ENTRY_READ_WRITE | ENTRY_FIXED,
 };
@@ -43,6 +44,9 @@ uint32_t parameter_store_saved(struct parameter_store *store, bool saved)
         return SDO_ABORT_HARDWARE;
     }
     copy_set(&store->stored, &store->saving);
+    if (store->saves_all_groups) {
+        store->configuring_lines = 0;
+    }
     return SDO_OK;
 }
 
@@ -62,6 +66,7 @@ static uint32_t carry_out(void *self, const struct entry_write *write)
                                saves ? &store->written : NULL)) {
         return SDO_ABORT_OUT_OF_MEMORY;
     }
+    store->saves_all_groups = write->entry->sub == SUB_ALL_GROUPS;
     if (store->save == NULL) {
         return parameter_store_saved(store, true);
     }

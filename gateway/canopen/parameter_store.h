@@ -11,7 +11,10 @@ struct parameter_store {
     bool (*save)(void *context, const struct parameter_set *parameters);
 
     bool is_saving;
-    unsigned configuring_lines; /* bit n: line n has written a parameter since its last reset */
+    bool saves_all_groups;
+    /* Bit n: line n has written a parameter since its last reset, and since all parameters were
+     * last stored or restored. */
+    unsigned configuring_lines;
     struct parameter_set written;
     struct parameter_set saving;
     struct parameter_set stored;

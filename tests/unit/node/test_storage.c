@@ -61,6 +61,27 @@ TEST(saves_and_restores_each_group_by_itself)
     rig_destroy(rig);
 }
 
+TEST(what_the_other_port_has_stored_holds_up_no_reset)
+{
+    struct rig *rig = rig_start(RIG_DUAL_NODE);
+    assert_string_equal(ask_on(rig, PORT_CAN2, "614#2B0C100064000000"), "594#600C100000000000");
+    assert_string_equal(ask_on(rig, PORT_CAN2, "614#2310100173617665"), "594#6010100100000000");
+    set_object(rig, 0x100C, 0, 2, 200);
+    rig_receive(rig, PORT_CAN1, "000#8214");
+    assert_int_equal(read_object_number(rig, 0x100C, 0), 100);
+    rig_destroy(rig);
+}
+
+TEST(a_restore_of_all_parameters_acts_whichever_port_has_written_them)
+{
+    struct rig *rig = rig_start(RIG_DUAL_NODE);
+    assert_string_equal(ask_on(rig, PORT_CAN2, "614#2B0C100064000000"), "594#600C100000000000");
+    set_object(rig, 0x1011, 1, 4, LOAD);
+    rig_receive(rig, PORT_CAN1, "000#8114");
+    assert_int_equal(read_object_number(rig, 0x100C, 0), 0);
+    rig_destroy(rig);
+}
+
 TEST(confirms_a_save_only_when_it_is_on_disk)
 {
     struct rig *rig = rig_start(RIG_DUAL_NODE);
@@ -233,6 +254,8 @@ TEST(a_new_node_id_acts_on_both_ports_after_a_reset)
 
 RUN_TESTS(cmocka_unit_test(saved_parameters_survive_and_the_others_do_not),
           cmocka_unit_test(saves_and_restores_each_group_by_itself),
+          cmocka_unit_test(what_the_other_port_has_stored_holds_up_no_reset),
+          cmocka_unit_test(a_restore_of_all_parameters_acts_whichever_port_has_written_them),
           cmocka_unit_test(confirms_a_save_only_when_it_is_on_disk),
           cmocka_unit_test(a_failed_save_is_an_abort_and_leaves_the_old_set),
           cmocka_unit_test(opens_the_records_of_version_1),
