@@ -8,7 +8,6 @@
 #include "gateway/canopen/cob_parameter.h"
 #include "gateway/canopen/nmt.h"
 
-#define HELD_FRAME_LIFE SECONDS(2)
 #define SENDER_MEMORY SECONDS(5)
 
 enum { HELD_FRAMES = 4096, TWIN_SLOT_BITS = 10 };
@@ -155,7 +154,7 @@ static bool waits_for(const struct twin_slot *slot, const struct can_message *fr
 static bool is_current(struct line_merger *merger, uint64_t number, monotime_t now)
 {
     const struct held_frame *held = &merger->held[number % HELD_FRAMES];
-    return now - held->arrived_at <= HELD_FRAME_LIFE &&
+    return now - held->arrived_at <= LINE_MERGER_HOLD_TIME &&
            number >= sender_of(merger, &held->frame)->superseded;
 }
 
@@ -221,7 +220,8 @@ static bool receive_data(struct line_merger *merger, unsigned line, const struct
         .arrived_at = now,
         .expires_at = now + merger->timing->twin_window,
         .held_count = merger->held_count,
-        .waiting = is_known ? slot->waiting + 1 : 1,
+        /* A line that has lost the sender owes no copies. */
+        .waiting = is_known && !sender->is_lone ? slot->waiting + 1 : 1,
         .line = (uint8_t)line,
         .was_taken = takes,
     };

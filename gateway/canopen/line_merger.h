@@ -9,6 +9,8 @@
 #include "gateway/base/metrics.h"
 #include "gateway/base/monotime.h"
 
+#define LINE_MERGER_HOLD_TIME SECONDS(2)
+
 enum { REDUNDANT_LINES = 2 };
 
 struct line_merger;

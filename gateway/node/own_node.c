@@ -3,7 +3,9 @@
 #include <stdlib.h>
 
 #include "gateway/base/memory.h"
+#include "gateway/canopen/cob_parameter.h"
 #include "gateway/node/data_watch.h"
+#include "gateway/node/missed_settings.h"
 #include "gateway/node/node_objects.h"
 #include "gateway/node/node_storage.h"
 #include "gateway/xdinet/broadcast.h"
@@ -28,7 +30,8 @@ struct own_node {
     struct bus *bus;
     struct node_settings settings;
     struct slave *slave;
-    struct redundancy *redundancy; /* NULL unless the bus is redundant */
+    struct redundancy *redundancy;           /* NULL unless the bus is redundant */
+    struct missed_settings *missed_settings; /* likewise */
     struct data_watch *data_watch;
     struct node_port ports[PORT_COUNT];
     unsigned port_count;
@@ -175,6 +178,17 @@ static bool is_order(const struct can_message *frame)
            cob_function(frame->id) == COB_SDO_REQUEST;
 }
 
+static bool copy_counts(const struct own_node *node, enum port_id port,
+                        const struct can_message *frame, monotime_t now)
+{
+    const bool is_operational = node->bus->lines[port].nmt_state == NMT_OPERATIONAL;
+    const bool counts = redundancy_receive(node->redundancy, port, frame, is_operational, now);
+    if (is_operational) {
+        missed_settings_note(node->missed_settings, port, frame, counts, now);
+    }
+    return counts;
+}
+
 static void receive(void *self, enum port_id port, const struct can_message *frame, monotime_t now)
 {
     struct own_node *node = self;
@@ -186,9 +200,7 @@ static void receive(void *self, enum port_id port, const struct can_message *fra
     if (!line->listen_only || !is_order(frame)) {
         slave_receive_control(node->slave, port, frame, now);
     }
-    bus->takes_frame =
-        node->redundancy == NULL ||
-        redundancy_receive(node->redundancy, port, frame, line->nmt_state == NMT_OPERATIONAL, now);
+    bus->takes_frame = node->redundancy == NULL || copy_counts(node, port, frame, now);
     if (bus->takes_frame) {
         slave_receive_data(node->slave, port, frame, now);
     }
@@ -198,12 +210,17 @@ bool own_node_take_held_frame(struct own_node *node, enum port_id *port, struct 
                               monotime_t now)
 {
     unsigned line = 0;
-    if (node->redundancy == NULL || !redundancy_take_held(node->redundancy, &line, frame, now)) {
+    if (node->redundancy == NULL) {
         return false;
     }
-    *port = line;
+    if (redundancy_take_held(node->redundancy, &line, frame, now)) {
+        *port = line;
+        missed_settings_note(node->missed_settings, *port, frame, true, now);
+    } else if (!missed_settings_take(node->missed_settings, port, frame, now)) {
+        return false;
+    }
     node->bus->takes_frame = true;
-    slave_receive_data(node->slave, line, frame, now);
+    slave_receive_data(node->slave, *port, frame, now);
     return true;
 }
 
@@ -249,9 +266,11 @@ static monotime_t poll_node(void *self, monotime_t now)
     }
     monotime_t deadline = data_watch_poll(node->data_watch, now);
     deadline = monotime_earlier(deadline, slave_poll(node->slave, now));
-    return node->redundancy != NULL
-               ? monotime_earlier(deadline, redundancy_poll(node->redundancy, now))
-               : deadline;
+    if (node->redundancy != NULL) {
+        deadline = monotime_earlier(deadline, redundancy_poll(node->redundancy, now));
+        deadline = monotime_earlier(deadline, missed_settings_deadline(node->missed_settings));
+    }
+    return deadline;
 }
 
 /* --- The node as a whole --- */
@@ -280,6 +299,7 @@ static void create_redundancy(struct own_node *node, monotime_t now)
         .switched = follow_switch,
     };
     node->redundancy = redundancy_create(&setup, switch_over_time(node), now);
+    node->missed_settings = missed_settings_create(node->context);
     for (unsigned id = NODE_ID_FIRST; id <= NODE_ID_LAST; id++) {
         if (node->settings.redundancy.is_redundant_node[id]) {
             redundancy_add_node(node->redundancy, (uint8_t)id);
@@ -335,6 +355,7 @@ static void destroy(void *self)
     struct own_node *node = self;
     if (node->redundancy != NULL) {
         redundancy_destroy(node->redundancy);
+        missed_settings_destroy(node->missed_settings);
     }
     data_watch_destroy(node->data_watch);
     slave_destroy(node->slave);
@@ -377,7 +398,8 @@ void own_node_add_redundant_node(struct own_node *node, uint8_t id)
 
 bool own_node_produces_sync(const struct own_node *node)
 {
-    return sync_period_us(slave_sync_parameters(node->slave)) != 0;
+    const struct sync_parameters *sync = slave_sync_parameters(node->slave);
+    return sync_period_us(sync) != 0 && cob_parameter_id(sync->cob_id) == COB_SYNC;
 }
 
 monotime_t own_node_heartbeat(const struct own_node *node)

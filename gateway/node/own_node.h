@@ -29,7 +29,7 @@ void own_node_add_redundant_node(struct own_node *node, uint8_t id);
 bool own_node_take_held_frame(struct own_node *node, enum port_id *port, struct can_message *frame,
                               monotime_t now);
 
-/* Whether it is set to produce SYNC, which it then does on every line that is not stopped. */
+/* Whether it is set to produce SYNC on 0x080, which it then does wherever it is not stopped. */
 bool own_node_produces_sync(const struct own_node *node);
 
 /* The heartbeat time in force; 0 when it is off. */

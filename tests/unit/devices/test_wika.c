@@ -84,6 +84,20 @@ TEST(sync_gives_way_to_another_producer_and_takes_over_when_that_stops)
     bench_destroy(bench);
 }
 
+TEST(sync_gives_way_to_the_own_node_only_on_the_same_identifier)
+{
+    static const char *const identifiers[] = {"614#2305100080000040", "614#2305100000010040"};
+    for (size_t i = 0; i < sizeof identifiers / sizeof identifiers[0]; i++) {
+        struct bench *bench = start(OIL("sync: 200ms"), "1800-02=01!");
+        rig_receive(bench->rig, PORT_CAN1, "614#23061000400D0300");
+        rig_receive(bench->rig, PORT_CAN1, identifiers[i]);
+        bench_clear(bench);
+        bench_run(bench, SECONDS(4));
+        assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "080#"), 20);
+        bench_destroy(bench);
+    }
+}
+
 TEST(guarding_is_cleared_before_the_heartbeat_is_set)
 {
     struct bench *bench = start(OIL(""), "100C-00=0064 100D-00=03");
@@ -350,6 +364,7 @@ RUN_TESTS(
     cmocka_unit_test(a_float_mapping_that_stays_is_never_taken_for_the_integer),
     cmocka_unit_test(gets_sync_when_its_pdo_only_follows_sync),
     cmocka_unit_test(sync_gives_way_to_another_producer_and_takes_over_when_that_stops),
+    cmocka_unit_test(sync_gives_way_to_the_own_node_only_on_the_same_identifier),
     cmocka_unit_test(guarding_is_cleared_before_the_heartbeat_is_set),
     cmocka_unit_test(the_heartbeat_is_cleared_before_guarding_is_set),
     cmocka_unit_test(new_decimals_and_unit_count_only_after_the_reset),

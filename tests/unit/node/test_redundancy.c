@@ -165,6 +165,22 @@ TEST(a_brief_gap_does_not_make_a_later_switch_repeat_old_values)
     sink(&ship);
 }
 
+TEST(an_earlier_cut_does_not_make_new_frames_pass_as_late_copies)
+{
+    struct ship ship = launch(RIG_REDUNDANT_NODE);
+    for (unsigned tick = 0; tick < 200; tick++) {
+        send_count(&ship, tick < 100 ? CAN1 : BOTH, 0, tick % 2);
+        rig_advance(ship.rig, MILLISECONDS(20));
+    }
+    rig_set_line(ship.rig, PORT_CAN1, PORT_DOWN);
+    for (unsigned tick = 0; tick < 3; tick++) {
+        send_count(&ship, CAN2, 0, tick % 2);
+        rig_advance(ship.rig, MILLISECONDS(20));
+    }
+    assert_string_equal(rig_read(ship.rig, "azimuth/1/actual"), "0.0 good");
+    sink(&ship);
+}
+
 TEST(follows_each_sender_when_only_some_vanish)
 {
     struct ship ship = launch(RIG_REDUNDANT_NODE);
@@ -197,6 +213,55 @@ TEST(a_setting_sent_once_during_the_switch_over_arrives)
     assert_string_equal(rig_read(ship.rig, "dimmer/1/level"), "50 good");
     assert_string_equal(rig_read(ship.rig, "dimmer/2/level"), "51 good");
     sink(&ship);
+}
+
+TEST(a_setting_that_the_active_line_missed_in_a_brief_gap_is_made_up)
+{
+    for (unsigned variant = 0; variant < 4; variant++) {
+        struct ship ship = launch(RIG_REDUNDANT_NODE);
+        ship.has_heartbeats = (variant & 1) != 0;
+        ship.can2_is_first = (variant & 2) != 0;
+        send_on(&ship, BOTH, "205#0501350228000000");
+        sail(&ship, MILLISECONDS(100), BOTH, BOTH);
+        send_on(&ship, CAN2, "205#0501350231000000");
+        send_on(&ship, CAN2, "205#0501350232000000");
+        send_on(&ship, CAN2, "314#9402350233000000");
+        send_on(&ship, BOTH, "314#9403350234000000");
+        sail(&ship, SECONDS(3), BOTH, BOTH);
+        assert_string_equal(rig_read(ship.rig, "dimmer/1/level"), "50 good");
+        assert_string_equal(rig_read(ship.rig, "dimmer/2/level"), "51 good");
+        assert_all_arrived_on(&ship, 1);
+        sink(&ship);
+    }
+}
+
+TEST(a_missed_setting_does_not_replace_a_later_one)
+{
+    struct ship ship = launch(RIG_REDUNDANT_NODE);
+    send_on(&ship, CAN2, "205#0501350232000000");
+    send_on(&ship, CAN2, "205#0502350232000000");
+    sail(&ship, SECONDS(1), BOTH, BOTH);
+    send_on(&ship, CAN1, "206#060135023C000000");
+    unlock(ship.rig);
+    set_object(ship.rig, 0x3502, 2, 1, 61);
+    sail(&ship, SECONDS(5), BOTH, BOTH);
+    assert_string_equal(rig_read(ship.rig, "dimmer/1/level"), "60 good");
+    assert_string_equal(rig_read(ship.rig, "dimmer/2/level"), "61 good");
+    sink(&ship);
+}
+
+TEST(the_active_line_decides_a_setting_on_which_the_lines_disagree)
+{
+    for (int can2_is_first = 0; can2_is_first < 2; can2_is_first++) {
+        struct ship ship = launch(RIG_REDUNDANT_NODE);
+        send_on(&ship, BOTH, "205#0501350228000000");
+        send_on(&ship, can2_is_first ? CAN2 : 0, "205#0501350232000000");
+        send_on(&ship, CAN1, "205#0501350228000000");
+        send_on(&ship, can2_is_first ? 0 : CAN2, "205#0501350232000000");
+        sail(&ship, SECONDS(5), BOTH, BOTH);
+        assert_string_equal(rig_read(ship.rig, "dimmer/1/level"), "40 good");
+        sink(&ship);
+    }
 }
 
 TEST(a_single_frame_counts_after_its_sender_has_moved_to_the_other_line)
@@ -395,9 +460,13 @@ TEST(counts_held_frames_that_find_no_room)
 RUN_TESTS(cmocka_unit_test(a_silent_cut_loses_nothing_and_doubles_nothing),
           cmocka_unit_test(lines_that_are_out_of_step_lose_nothing_and_double_nothing),
           cmocka_unit_test(a_brief_gap_does_not_make_a_later_switch_repeat_old_values),
+          cmocka_unit_test(an_earlier_cut_does_not_make_new_frames_pass_as_late_copies),
           cmocka_unit_test(follows_each_sender_when_only_some_vanish),
           cmocka_unit_test(switches_before_a_short_timeout_runs_out),
           cmocka_unit_test(a_setting_sent_once_during_the_switch_over_arrives),
+          cmocka_unit_test(a_setting_that_the_active_line_missed_in_a_brief_gap_is_made_up),
+          cmocka_unit_test(a_missed_setting_does_not_replace_a_later_one),
+          cmocka_unit_test(the_active_line_decides_a_setting_on_which_the_lines_disagree),
           cmocka_unit_test(a_single_frame_counts_after_its_sender_has_moved_to_the_other_line),
           cmocka_unit_test(late_copies_do_not_come_again_after_a_switch),
           cmocka_unit_test(early_copies_are_not_lost_in_a_switch),
