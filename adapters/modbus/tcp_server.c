@@ -122,8 +122,9 @@ static struct tcp_client *find_slot(const struct tcp_server *server, monotime_t 
         if (!client->is_open) {
             return client;
         }
-        if (tcp_session_silent_at(&client->session) < silent_at) {
-            silent_at = tcp_session_silent_at(&client->session);
+        const monotime_t since = tcp_session_silent_at(&client->session, now);
+        if (since < silent_at) {
+            silent_at = since;
             silent = client;
         }
     }

@@ -5,6 +5,11 @@
 #define SHORTEST_SILENCE SECONDS(2)
 #define LONGEST_SILENCE SECONDS(120)
 
+/* Until its second poll, a slow PLC looks like a dead one. So a connection that lets the time for
+ * a first request pass counts as silent from well before it came, and gives up its slot first. */
+#define FIRST_REQUEST_TIME MILLISECONDS(250)
+#define SLOW_POLL_INTERVAL SECONDS(30)
+
 /* The header: transaction, protocol, the length of all that follows, and unit. */
 enum { PROTOCOL_AT = 2, LENGTH_AT = 4, UNIT_AT = 6, MISSED_POLLS = 3, RHYTHM_DECAY = 256 };
 
@@ -80,13 +85,14 @@ void tcp_session_resume(struct tcp_session *session, const struct pdu *answer, m
     session->active_at = now;
 }
 
-monotime_t tcp_session_silent_at(const struct tcp_session *session)
+monotime_t tcp_session_silent_at(const struct tcp_session *session, monotime_t now)
 {
     if (session->state == SESSION_WAITS) {
         return MONOTIME_NEVER;
     }
     if (!session->has_asked) {
-        return session->active_at;
+        const bool is_overdue = now - session->active_at >= FIRST_REQUEST_TIME;
+        return session->active_at - (is_overdue ? SLOW_POLL_INTERVAL : 0);
     }
     const monotime_t silence = monotime_earlier(MISSED_POLLS * session->rhythm, LONGEST_SILENCE);
     return session->active_at + (silence > SHORTEST_SILENCE ? silence : SHORTEST_SILENCE);

@@ -39,4 +39,4 @@ void tcp_session_resume(struct tcp_session *session, const struct pdu *answer, m
 
 /* From when the client counts as silent, unless it asks again: a client that has missed three of
  * its own polls is, and so is one that has never asked. */
-monotime_t tcp_session_silent_at(const struct tcp_session *session);
+monotime_t tcp_session_silent_at(const struct tcp_session *session, monotime_t now);

@@ -7,6 +7,11 @@
 #define READ "0002 0000 0006 00 03 3501 0001"
 #define READ_ANSWER "0002 0000 0005 00 03 02 0037"
 
+static monotime_t silent_at(const struct plc *plc)
+{
+    return tcp_session_silent_at(&plc->session, plc->rig->now);
+}
+
 TEST(requests_split_at_any_byte_are_answered_in_order)
 {
     struct plc *plc = plc_start(CONFIG);
@@ -31,7 +36,7 @@ TEST(a_client_that_waits_for_a_write_delays_no_other)
     plc_send_bytes(plc, WRITE);
     plc_send(other, "03 F000 0001");
     assert_bytes(plc_take(other), "03 02 0001");
-    assert_true(tcp_session_silent_at(&plc->session) == MONOTIME_NEVER);
+    assert_true(silent_at(plc) == MONOTIME_NEVER);
     plc_settle(plc);
     plc_destroy(plc);
 }
@@ -73,19 +78,35 @@ TEST(a_client_is_silent_after_three_of_its_own_polls)
     struct plc *plc = plc_start(CONFIG);
     struct rig *rig = plc->rig;
     plc_send_bytes(plc, "0001 0000 0006 01 03");
-    assert_true(tcp_session_silent_at(&plc->session) <= rig->now);
+    assert_true(silent_at(plc) <= rig->now);
     plc_send_bytes(plc, "F000 0001");
-    assert_int_equal(tcp_session_silent_at(&plc->session) - rig->now, SECONDS(2));
+    assert_int_equal(silent_at(plc) - rig->now, SECONDS(2));
 
     rig_advance(rig, SECONDS(10));
     for (int burst = 0; burst < 20; burst++) {
         (void)plc_ask(plc, "03 F000 0001");
     }
-    assert_in_range(tcp_session_silent_at(&plc->session) - rig->now, SECONDS(25), SECONDS(30));
+    assert_in_range(silent_at(plc) - rig->now, SECONDS(25), SECONDS(30));
     plc_destroy(plc);
 }
 
+TEST(a_connection_that_never_asks_makes_room_before_a_slow_plc)
+{
+    struct plc *slow = plc_start(CONFIG);
+    struct rig *rig = slow->rig;
+    (void)plc_ask(slow, "03 F000 0001");
+    rig_advance(rig, SECONDS(5));
+    struct plc *mute = plc_join(slow);
+    mute->session.active_at = rig->now;
+    assert_true(silent_at(slow) < silent_at(mute));
+
+    rig_advance(rig, MILLISECONDS(500));
+    assert_true(silent_at(mute) < silent_at(slow));
+    plc_destroy(slow);
+}
+
 RUN_TESTS(
+    cmocka_unit_test(a_connection_that_never_asks_makes_room_before_a_slow_plc),
     cmocka_unit_test(requests_split_at_any_byte_are_answered_in_order),
     cmocka_unit_test(a_client_that_waits_for_a_write_delays_no_other),
     cmocka_unit_test(a_header_that_is_not_modbus_breaks_the_session_after_the_earlier_answers),
