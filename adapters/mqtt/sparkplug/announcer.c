@@ -19,6 +19,7 @@ struct declaration {
     const char *unit;
     enum sparkplug_type type; /* SPARKPLUG_UNKNOWN when it was in no birth */
     bool is_fresh;            /* as last seen */
+    walltime_t stamp;         /* as last sent */
 };
 
 struct announcer {
@@ -128,11 +129,13 @@ static void declare(struct announcer *announcer, point_id id, monotime_t now)
 {
     struct feed_item item;
     point_feed_read(announcer->feed, id, now, &item);
+    const walltime_t stamp = clock_wall();
     announcer->declarations[id] =
         (struct declaration){.unit = item.sample.unit,
                              .type = sparkplug_type_of(&item.sample),
-                             .is_fresh = quality_is_fresh(item.sample.quality)};
-    sparkplug_put_metric(&announcer->payload, clock_wall(), &item, true);
+                             .is_fresh = quality_is_fresh(item.sample.quality),
+                             .stamp = stamp};
+    sparkplug_put_metric(&announcer->payload, stamp, &item, true);
 }
 
 static void review_all_devices(struct announcer *announcer)
@@ -239,10 +242,25 @@ static void publish_data(struct announcer *announcer, const struct roster_device
     }
 }
 
-/* Changes that follow each other share a message. True when more may be waiting. */
+/* When the frame arrived; but a host may ignore a metric that is older than its last. */
+static walltime_t take_stamp(struct announcer *announcer, const struct sample *sample)
+{
+    walltime_t *last = &announcer->declarations[sample->point].stamp;
+    const walltime_t now = clock_wall();
+    const walltime_t stamp = quality_is_fresh(sample->quality) ? sample->stamp : now;
+    const bool has_clock_stepped_back = *last > now;
+    if (stamp > *last || has_clock_stepped_back) {
+        *last = stamp;
+    }
+    return *last;
+}
+
+/* Changes that follow each other share a message, as long as they are in the order of their times.
+ * True when more may be waiting. */
 static bool send_data(struct announcer *announcer, monotime_t now)
 {
     const struct roster_device *sender = NULL;
+    walltime_t latest = 0;
     struct feed_item item;
     int count = 0;
     for (; count < METRICS_PER_TURN && point_feed_next(announcer->feed, now, &item); count++) {
@@ -250,11 +268,13 @@ static bool send_data(struct announcer *announcer, monotime_t now)
         if (!admit(announcer, &item, device, now)) {
             continue;
         }
-        if (device != sender) {
+        const walltime_t stamp = take_stamp(announcer, &item.sample);
+        if (device != sender || stamp < latest) {
             publish_data(announcer, sender);
             sender = device;
         }
-        sparkplug_put_metric(&announcer->payload, clock_wall(), &item, false);
+        latest = stamp;
+        sparkplug_put_metric(&announcer->payload, stamp, &item, false);
     }
     publish_data(announcer, sender);
     return count == METRICS_PER_TURN;

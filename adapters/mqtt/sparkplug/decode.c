@@ -116,7 +116,8 @@ void sparkplug_decode_command(const struct catalog *catalog, const char *device,
     take_id(&blank, payload->uuid);
     for (size_t i = 0; i < payload->n_metrics; i++) {
         const Sparkplug__Metric *metric = payload->metrics[i];
-        if (metric->name == NULL || strcmp(metric->name, SPARKPLUG_REBIRTH_METRIC) != 0) {
+        if (device != NULL || metric->name == NULL ||
+            strcmp(metric->name, SPARKPLUG_REBIRTH_METRIC) != 0) {
             struct command command = blank;
             (void)(take_point(&command, catalog, device, metric, orders) &&
                    take_value(&command, metric));

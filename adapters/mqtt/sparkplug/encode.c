@@ -140,7 +140,7 @@ static uint32_t quality_of(const struct sample *sample)
     return sample->quality == QUALITY_STALE ? SPARKPLUG_STALE : SPARKPLUG_BAD;
 }
 
-void sparkplug_put_metric(struct buffer *out, walltime_t now, const struct feed_item *item,
+void sparkplug_put_metric(struct buffer *out, walltime_t stamp, const struct feed_item *item,
                           bool is_birth)
 {
     const struct sample *sample = &item->sample;
@@ -172,7 +172,5 @@ void sparkplug_put_metric(struct buffer *out, walltime_t now, const struct feed_
     metric.properties = &properties;
     set_value(&metric, sample,
               sample->type == TYPE_STRING ? copy_as_utf8(text, sizeof text, item->text) : NULL);
-    /* A host may ignore a metric that is no newer than its last, or than a death. */
-    const bool is_news = !is_birth && quality_is_fresh(sample->quality);
-    append_metric(out, &metric, sparkplug_type_of(sample), is_news ? sample->stamp : now);
+    append_metric(out, &metric, sparkplug_type_of(sample), stamp);
 }

@@ -21,5 +21,5 @@ void sparkplug_put_bd_seq(struct buffer *out, walltime_t now, uint8_t bd_seq);
 void sparkplug_put_rebirth_control(struct buffer *out, walltime_t now);
 
 /* In a birth a metric has its name and unit; in data, only its alias. */
-void sparkplug_put_metric(struct buffer *out, walltime_t now, const struct feed_item *item,
+void sparkplug_put_metric(struct buffer *out, walltime_t stamp, const struct feed_item *item,
                           bool is_birth);
