@@ -11,6 +11,8 @@
 #define STABLE_AFTER SECONDS(5)
 #define REMINDER_INTERVAL SECONDS(600)
 
+enum { RESTS_PER_ATTEMPT = 9 };
+
 static void wait_longer(struct backoff *backoff, monotime_t longest, monotime_t now)
 {
     backoff->delay =
@@ -30,6 +32,12 @@ bool backoff_failed(struct backoff *backoff, const char *cause, bool was_turned_
     text_format(backoff->logged_cause, sizeof backoff->logged_cause, "%s", cause);
     backoff->quiet_until = now + REMINDER_INTERVAL;
     return true;
+}
+
+void backoff_make_way(struct backoff *backoff, monotime_t attempt_took, monotime_t now)
+{
+    const monotime_t rested = now + RESTS_PER_ATTEMPT * attempt_took;
+    backoff->next_attempt = rested > backoff->next_attempt ? rested : backoff->next_attempt;
 }
 
 void backoff_connected(struct backoff *backoff, monotime_t now)

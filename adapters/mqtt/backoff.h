@@ -18,5 +18,8 @@ struct backoff {
 bool backoff_failed(struct backoff *backoff, const char *cause, bool was_turned_away,
                     monotime_t now);
 
+/* After a failure: waits so long that attempts like this one take a tenth of the time. */
+void backoff_make_way(struct backoff *backoff, monotime_t attempt_took, monotime_t now);
+
 void backoff_connected(struct backoff *backoff, monotime_t now);
 void backoff_lost(struct backoff *backoff, monotime_t now);

@@ -106,6 +106,11 @@ static int connect_version_5(struct broker_connection *connection,
         if (window > 0 && window < connection->window) {
             connection->window = window;
         }
+        const monotime_t keepalive = SECONDS(MQTTProperties_getNumericValue(
+            response.properties, MQTTPROPERTY_CODE_SERVER_KEEP_ALIVE));
+        if (keepalive > 0 && keepalive < connection->keepalive) {
+            connection->keepalive = keepalive;
+        }
     }
     MQTTResponse_free(response);
     return response.reasonCode;
@@ -195,12 +200,21 @@ static bool attempt(const struct mqtt_broker *broker, const char *password,
                     struct dial_failure *failure)
 {
     const monotime_t late = clock_monotonic() + SECONDS(CONNECT_TIMEOUT_S - 1);
+    const monotime_t keepalive = connection->keepalive;
     paho_watch_begin();
     const int code = connect_client(broker, password, will, connection);
     const struct paho_findings findings = paho_watch_end();
     connection->socket = findings.socket;
     if (code != MQTTCLIENT_SUCCESS || findings.socket < 0) {
         explain(code, &findings, clock_monotonic() >= late, failure);
+        return false;
+    }
+    if (connection->keepalive < keepalive) {
+        /* Paho would keep to its own, and be dropped whenever the connection is idle. */
+        failure->demanded_keepalive = connection->keepalive;
+        text_format(failure->cause, sizeof failure->cause,
+                    "the broker demands a keepalive of %lld s, which the next attempt will use",
+                    (long long)(connection->keepalive / SECONDS(1)));
         return false;
     }
     tune_socket(connection->socket);
@@ -221,12 +235,12 @@ static bool create_client(const struct mqtt_broker *broker, const char *client_i
     return code == MQTTCLIENT_SUCCESS;
 }
 
-bool broker_dial(const struct mqtt_broker *broker, const char *client_id,
-                 const struct message *will, MQTTClient_published *published, void *context,
-                 struct broker_connection *out, struct dial_failure *failure)
+bool broker_dial(const struct dial_order *order, struct broker_connection *out,
+                 struct dial_failure *failure)
 {
+    const struct mqtt_broker *broker = order->broker;
     *out = (struct broker_connection){
-        .socket = -1, .window = WINDOW, .keepalive = broker->keepalive / SECONDS(1) * SECONDS(1)};
+        .socket = -1, .window = WINDOW, .keepalive = order->keepalive / SECONDS(1) * SECONDS(1)};
     *failure = (struct dial_failure){0};
     struct arena *arena = arena_create();
     const char *password = broker->password;
@@ -235,28 +249,34 @@ bool broker_dial(const struct mqtt_broker *broker, const char *client_id,
         password = read_password(arena, broker->password_file, failure);
         connected = password != NULL;
     }
-    connected = connected && create_client(broker, client_id, &out->client, failure) &&
-                MQTTClient_setPublished(out->client, context, published) == MQTTCLIENT_SUCCESS &&
-                attempt(broker, password, will, out, failure);
+    connected = connected && create_client(broker, order->client_id, &out->client, failure) &&
+                MQTTClient_setPublished(out->client, order->context, order->published) ==
+                    MQTTCLIENT_SUCCESS &&
+                attempt(broker, password, order->will, out, failure);
     arena_destroy(arena);
     if (!connected) {
-        broker_hang_up(out, false);
+        broker_hang_up(out, PARTING_ABRUPT);
     }
     return connected;
 }
 
-void broker_hang_up(struct broker_connection *connection, bool says_goodbye)
+void broker_hang_up(struct broker_connection *connection, enum parting parting)
 {
     if (connection->client == NULL) {
         return;
     }
-    if (!says_goodbye && connection->socket >= 0) {
+    if (parting == PARTING_ABRUPT && connection->socket >= 0) {
         const struct linger reset = {.l_onoff = 1, .l_linger = 0};
         (void)setsockopt(connection->socket, SOL_SOCKET, SO_LINGER, &reset, sizeof reset);
         /* Paho always writes a DISCONNECT, which would cancel the will. */
         (void)shutdown(connection->socket, SHUT_RDWR);
     }
-    (void)MQTTClient_disconnect(connection->client, 0);
+    /* Paho leaves the reason out with MQTT 3.1.1. */
+    (void)MQTTClient_disconnect5(connection->client, 0,
+                                 parting == PARTING_GOODBYE_AND_WILL
+                                     ? MQTTREASONCODE_DISCONNECT_WITH_WILL_MESSAGE
+                                     : MQTTREASONCODE_NORMAL_DISCONNECTION,
+                                 NULL);
     MQTTClient_destroy(&connection->client);
     paho_watch_release(connection->socket);
     *connection = (struct broker_connection){.socket = -1};

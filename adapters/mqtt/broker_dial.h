@@ -14,7 +14,17 @@ struct broker_connection {
     monotime_t keepalive;
 };
 
+struct dial_order {
+    const struct mqtt_broker *broker;
+    const char *client_id;
+    const struct message *will;
+    monotime_t keepalive;
+    MQTTClient_published *published; /* is told of each acknowledgement with MQTT 5 */
+    void *context;
+};
+
 struct dial_failure {
+    monotime_t demanded_keepalive; /* for the next attempt; 0 when the broker has named none */
     bool was_turned_away; /* the broker is there, so a quick retry would only cost traffic */
     char cause[PAHO_CLUE_SIZE + 100];
 };
@@ -22,11 +32,8 @@ struct dial_failure {
 /* Once, before the first attempt. */
 void broker_dial_prepare(const struct mqtt_broker *broker);
 
-/* Blocks for a name look-up and up to 15 s more. The session is always a clean one. `published` is
- * told of each acknowledgement with MQTT 5. */
-bool broker_dial(const struct mqtt_broker *broker, const char *client_id,
-                 const struct message *will, MQTTClient_published *published, void *context,
-                 struct broker_connection *out, struct dial_failure *failure);
+/* Blocks for a name look-up and up to 15 s more. The session is always a clean one. */
+bool broker_dial(const struct dial_order *order, struct broker_connection *out,
+                 struct dial_failure *failure);
 
-/* Without `says_goodbye` the broker sends the will, and what is still unsent is thrown away. */
-void broker_hang_up(struct broker_connection *connection, bool says_goodbye);
+void broker_hang_up(struct broker_connection *connection, enum parting parting);

@@ -9,6 +9,7 @@
 #include "adapters/mqtt/broker_socket.h"
 #include "adapters/mqtt/delay_guard.h"
 #include "adapters/mqtt/paho_message.h"
+#include "adapters/mqtt/pings.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/memory.h"
 #include "gateway/base/text.h"
@@ -36,6 +37,7 @@ struct broker_link {
     struct metric *refused;
 
     struct broker_connection connection;
+    monotime_t keepalive; /* the configured one, unless the broker has demanded less */
     struct backoff backoff;
     monotime_t next_check;
     bool is_socket_full;
@@ -49,8 +51,7 @@ struct broker_link {
     int tracked_token;
     enum delivery delivery;
     struct delay_guard guard;
-    int ping_token;
-    char ping_topic[MESSAGE_TOPIC_SIZE];
+    struct pings pings;
 };
 
 struct broker_link *broker_link_create(const struct mqtt_config *config, struct exchange *exchange,
@@ -65,7 +66,8 @@ struct broker_link *broker_link_create(const struct mqtt_config *config, struct 
     link->events = exchange->events;
     link->connection.socket = -1;
     link->guard.timeout = config->command_timeout;
-    text_format(link->ping_topic, sizeof link->ping_topic, "%s/ping", config->prefix);
+    link->keepalive = config->broker.keepalive;
+    pings_init(&link->pings, config->prefix);
 
     struct metrics *metrics = exchange->metrics;
     char labels[64];
@@ -82,7 +84,7 @@ struct broker_link *broker_link_create(const struct mqtt_config *config, struct 
 
 void broker_link_destroy(struct broker_link *link)
 {
-    broker_hang_up(&link->connection, false);
+    broker_hang_up(&link->connection, PARTING_ABRUPT);
     free(link->client_id);
     free(link);
 }
@@ -97,9 +99,11 @@ bool broker_link_is_due(const struct broker_link *link, monotime_t now)
     return !broker_link_is_up(link) && now >= link->backoff.next_attempt;
 }
 
-static void hang_up(struct broker_link *link, bool says_goodbye)
+static void hang_up(struct broker_link *link, enum parting parting)
 {
-    broker_hang_up(&link->connection, says_goodbye);
+    pings_connection_ended(&link->pings,
+                           broker_socket_state(link->connection.socket) == SOCKET_CLOSED);
+    broker_hang_up(&link->connection, parting);
     link->is_corked = link->is_socket_full = false;
     backoff_lost(&link->backoff, clock_monotonic());
     metric_set(link->is_connected, 0);
@@ -107,10 +111,20 @@ static void hang_up(struct broker_link *link, bool says_goodbye)
 
 static void lose(struct broker_link *link, const char *cause)
 {
-    hang_up(link, false);
+    hang_up(link, PARTING_ABRUPT);
     events_report(link->events, (struct event){.type = "broker_lost", .level = LOG_LEVEL_WARNING},
                   "lost the %s connection to %s: %s", link->owner.name, link->broker->address,
                   cause);
+}
+
+static bool is_among(int token, const MQTTClient_deliveryToken *tokens, int count)
+{
+    for (int i = 0; i < count; i++) {
+        if (tokens[i] == token) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* MQTT 3.1.1 has no way to refuse a message. */
@@ -120,7 +134,8 @@ static void note_acknowledgement(void *context, int token, int packet_type,
     struct broker_link *link = context;
     (void)packet_type;
     (void)properties;
-    if (reason < MQTTREASONCODE_UNSPECIFIED_ERROR || token == link->ping_token) {
+    if (reason < MQTTREASONCODE_UNSPECIFIED_ERROR ||
+        is_among(token, link->pings.tokens, link->pings.open_count)) {
         return;
     }
     const char *text = MQTTReasonCode_toString(reason);
@@ -134,23 +149,41 @@ static void note_acknowledgement(void *context, int token, int packet_type,
     }
 }
 
+static void note_failure(struct broker_link *link, const struct dial_failure *failure,
+                         monotime_t start, monotime_t now)
+{
+    const bool is_news =
+        backoff_failed(&link->backoff, failure->cause, failure->was_turned_away, now);
+    log_write(is_news ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, link->owner.name,
+              "cannot connect to %s: %s", link->broker->address, failure->cause);
+    if (link->owner.is_secondary) {
+        backoff_make_way(&link->backoff, now - start, now);
+    }
+    if (failure->demanded_keepalive > 0) {
+        link->keepalive = failure->demanded_keepalive;
+    }
+}
+
 bool broker_link_connect(struct broker_link *link, const struct message *will)
 {
+    const struct dial_order order = {.broker = link->broker,
+                                     .client_id = link->client_id,
+                                     .will = will,
+                                     .keepalive = link->keepalive,
+                                     .published = note_acknowledgement,
+                                     .context = link};
     struct dial_failure failure;
-    const bool connected = broker_dial(link->broker, link->client_id, will, note_acknowledgement,
-                                       link, &link->connection, &failure);
+    const monotime_t start = clock_monotonic();
+    const bool connected = broker_dial(&order, &link->connection, &failure);
     const monotime_t now = clock_monotonic();
     if (!connected) {
-        const bool is_news =
-            backoff_failed(&link->backoff, failure.cause, failure.was_turned_away, now);
-        log_write(is_news ? LOG_LEVEL_WARNING : LOG_LEVEL_DEBUG, link->owner.name,
-                  "cannot connect to %s: %s", link->broker->address, failure.cause);
+        note_failure(link, &failure, start, now);
         return false;
     }
     backoff_connected(&link->backoff, now);
     link->next_check = now;
     link->allowance = link->stall = link->unflushed = link->in_flight = 0;
-    link->tracked_token = link->ping_token = NO_TOKEN;
+    link->tracked_token = NO_TOKEN;
     delay_guard_start(&link->guard, link->guard.timeout, now);
     metric_set(link->is_connected, 1);
     events_report(link->events, (struct event){.type = "broker_connected", .level = LOG_LEVEL_INFO},
@@ -164,7 +197,9 @@ static bool end_round_trip(struct broker_link *link, MQTTResponse response)
     const bool was_answered = (int)response.reasonCode >= 0;
     MQTTResponse_free(response);
     link->next_check = 0;
-    if (!was_answered) {
+    if (was_answered) {
+        delay_guard_answered(&link->guard, 0, clock_monotonic());
+    } else {
         lose(link, "the broker did not answer a subscription");
     }
     return was_answered;
@@ -197,6 +232,13 @@ bool broker_link_subscribe(struct broker_link *link, char *const filters[], int 
     return end_round_trip(link, response);
 }
 
+bool broker_link_subscribe_to_commands(struct broker_link *link, char *const filters[], int count,
+                                       int qos)
+{
+    delay_guard_start(&link->guard, link->guard.timeout, clock_monotonic());
+    return broker_link_subscribe(link, filters, count, qos);
+}
+
 bool broker_link_unsubscribe(struct broker_link *link, char *const filters[], int count)
 {
     return end_round_trip(
@@ -220,7 +262,11 @@ static int send_message(struct broker_link *link, const struct message *message)
     }
     const int64_t bytes = (int64_t)(strlen(message->topic) + message->size);
     link->allowance -= bytes;
-    link->in_flight += message->qos > 0 ? 1 : 0;
+    if (message->qos > 0) {
+        delay_guard_sent(&link->guard, ++link->in_flight, clock_monotonic());
+    } else {
+        delay_guard_sent_unconfirmed(&link->guard, (size_t)bytes);
+    }
     if (message->qos == 2 && link->connection.window > EXACTLY_ONCE_WINDOW) {
         link->connection.window = EXACTLY_ONCE_WINDOW;
     }
@@ -266,25 +312,29 @@ void broker_link_flush(struct broker_link *link)
 
 void broker_link_set_command_timeout(struct broker_link *link, monotime_t timeout)
 {
-    if (link->guard.timeout == MONOTIME_NEVER) {
-        link->ping_token = NO_TOKEN;
-        delay_guard_start(&link->guard, timeout, clock_monotonic());
+    const monotime_t now = clock_monotonic();
+    if (timeout != link->guard.timeout && delay_guard_is_timely(&link->guard, now)) {
+        delay_guard_start(&link->guard, timeout, now);
     }
     link->guard.timeout = timeout;
 }
 
 static monotime_t next_ping(const struct broker_link *link)
 {
-    const bool can_send = !link->is_socket_full && link->in_flight < link->connection.window;
+    const bool can_send = !link->is_socket_full && link->in_flight < link->connection.window &&
+                          link->pings.open_count < MOST_OPEN_PINGS;
     return can_send ? delay_guard_next_ping(&link->guard) : MONOTIME_NEVER;
 }
 
 static void ping_if_due(struct broker_link *link, monotime_t now)
 {
     if (broker_link_is_up(link) && now >= next_ping(link)) {
-        delay_guard_sent(&link->guard, now);
-        link->ping_token = send_message(
-            link, &(struct message){.topic = link->ping_topic, .payload = "", .qos = 1});
+        char memory[PING_PAYLOAD_SIZE];
+        const struct message ping = pings_message(&link->pings, memory);
+        const int token = send_message(link, &ping);
+        if (token != NO_TOKEN) {
+            pings_sent(&link->pings, token);
+        }
     }
 }
 
@@ -343,16 +393,6 @@ void broker_link_check(struct broker_link *link, monotime_t now)
     ping_if_due(link, now);
 }
 
-static bool is_among(int token, const MQTTClient_deliveryToken *tokens, int count)
-{
-    for (int i = 0; i < count; i++) {
-        if (tokens[i] == token) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* True when a message was acknowledged. */
 static bool count_acknowledgements(struct broker_link *link, monotime_t now)
 {
@@ -369,14 +409,16 @@ static bool count_acknowledgements(struct broker_link *link, monotime_t now)
         link->tracked_token = NO_TOKEN;
         link->delivery = DELIVERY_ACCEPTED;
     }
-    if (link->ping_token != NO_TOKEN && !is_among(link->ping_token, tokens, count)) {
-        link->ping_token = NO_TOKEN;
-        delay_guard_answered(&link->guard, now);
+    while (link->pings.open_count > 0 && !is_among(link->pings.tokens[0], tokens, count)) {
+        pings_oldest_answered(&link->pings);
     }
     if (tokens != NULL) {
         MQTTClient_free(tokens);
     }
     const bool progressed = count < link->in_flight;
+    if (progressed) {
+        delay_guard_answered(&link->guard, link->in_flight - count, now);
+    }
     link->in_flight = count;
     return progressed;
 }
@@ -426,7 +468,8 @@ static void wait_a_moment(struct broker_link *link)
     }
 }
 
-void broker_link_leave(struct broker_link *link, const struct message *last, monotime_t deadline)
+void broker_link_leave(struct broker_link *link, const struct message *last, enum parting parting,
+                       monotime_t deadline)
 {
     bool is_sent = false;
     while (broker_link_is_up(link) && !(is_sent && link->delivery != DELIVERY_PENDING) &&
@@ -438,6 +481,6 @@ void broker_link_leave(struct broker_link *link, const struct message *last, mon
         wait_a_moment(link);
     }
     if (broker_link_is_up(link)) {
-        hang_up(link, is_sent && link->delivery == DELIVERY_ACCEPTED);
+        hang_up(link, is_sent && link->delivery == DELIVERY_ACCEPTED ? parting : PARTING_ABRUPT);
     }
 }

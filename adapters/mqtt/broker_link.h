@@ -15,8 +15,9 @@ struct broker_link;
 struct link_owner {
     const char *name; /* a string literal, for the log and the metrics */
     const char *client_id_suffix;
+    bool is_secondary; /* its failing attempts must leave the thread to the other link */
     void *context;
-    /* `is_timely` is false when the message may have been under way longer than a command may. */
+    /* `is_timely` is false when the message may have waited in a stalled connection. */
     void (*received)(void *context, const struct message *message, bool is_timely, monotime_t now);
 };
 
@@ -40,9 +41,14 @@ bool broker_link_connect(struct broker_link *link, const struct message *will);
 bool broker_link_subscribe(struct broker_link *link, char *const filters[], int count, int qos);
 bool broker_link_unsubscribe(struct broker_link *link, char *const filters[], int count);
 
+/* The same for the filters that commands come by, once on each connection. */
+bool broker_link_subscribe_to_commands(struct broker_link *link, char *const filters[], int count,
+                                       int qos);
+
 /* Publishes `last`, at QoS 1, and disconnects. Blocks until `deadline` at the latest, and then
  * leaves it to the broker to send the will. */
-void broker_link_leave(struct broker_link *link, const struct message *last, monotime_t deadline);
+void broker_link_leave(struct broker_link *link, const struct message *last, enum parting parting,
+                       monotime_t deadline);
 
 /* --- Waiting and receiving --- */
 

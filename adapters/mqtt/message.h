@@ -6,6 +6,13 @@
 
 enum { MESSAGE_TOPIC_SIZE = 320 /* of the topics that the gateway makes up itself */ };
 
+/* How a connection is ended. */
+enum parting {
+    PARTING_ABRUPT,          /* the broker sends the will, and what is unsent is thrown away */
+    PARTING_GOODBYE,         /* the will is cancelled */
+    PARTING_GOODBYE_AND_WILL /* as that with MQTT 3.1.1; with 5 the broker sends the will */
+};
+
 struct message {
     const char *topic;
     const void *payload;

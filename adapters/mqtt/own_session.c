@@ -13,6 +13,10 @@
 /* Some brokers drop a client that subscribes where it may not. That must not go on for ever. */
 enum { LEFTOVER_SEARCHES = 3 };
 
+/* `online` waits until the loop asks for messages, which it does once Sparkplug has connected too.
+ * That blocks for several round trips, and would make the first data and commands late. */
+enum stage { STAGE_DOWN, STAGE_CONNECTED, STAGE_READY, STAGE_ONLINE };
+
 struct own_session {
     const struct config *config;
     struct exchange *exchange;
@@ -22,7 +26,7 @@ struct own_session {
     struct live_topics *live;      /* NULL when `live` is off */
     struct history_uplink history; /* its recorder is NULL when it is off */
     char status_topic[MESSAGE_TOPIC_SIZE];
-    bool is_online;
+    enum stage stage;
     bool is_finishing;
     int searches_left;
 };
@@ -120,18 +124,11 @@ static void go_online(struct own_session *session)
     char topics[2][MESSAGE_TOPIC_SIZE];
     char *const filters[] = {topic_join(topics[0], prefix, "set/", "#"),
                              topic_join(topics[1], prefix, "cmd/", "#")};
-    const struct message will = status(session, "offline");
-    if (!broker_link_connect(session->link, &will)) {
-        return;
-    }
-    if (session->searches_left > 0) {
-        search_leftovers(session);
-    }
     /* At QoS 0 a broker has no reason to hold a command back behind a ping's acknowledgement. */
-    if (!broker_link_is_up(session->link) || !broker_link_subscribe(session->link, filters, 2, 0)) {
+    if (!broker_link_subscribe_to_commands(session->link, filters, 2, 0)) {
         return;
     }
-    session->is_online = true;
+    session->stage = STAGE_ONLINE;
     session->exchange->report.mqtt_connected = true;
     if (session->live != NULL) {
         live_topics_start_over(session->live);
@@ -145,19 +142,24 @@ static void go_online(struct own_session *session)
 
 bool own_session_maintain(struct own_session *session, monotime_t now)
 {
-    if (session->is_online && !broker_link_is_up(session->link)) {
-        session->is_online = false;
+    if (session->stage != STAGE_DOWN && !broker_link_is_up(session->link)) {
+        session->stage = STAGE_DOWN;
         session->exchange->report.mqtt_connected = false;
         if (session->live != NULL) {
             live_topics_pause(session->live);
         }
     }
     if (broker_link_is_due(session->link, now)) {
-        go_online(session);
+        const struct message will = status(session, "offline");
+        session->stage = broker_link_connect(session->link, &will) ? STAGE_CONNECTED : STAGE_DOWN;
         return true;
     }
-    if (session->is_online && session->searches_left > 0) {
+    if (session->stage != STAGE_DOWN && session->searches_left > 0) {
         search_leftovers(session);
+        return true;
+    }
+    if (session->stage == STAGE_READY) {
+        go_online(session);
         return true;
     }
     return false;
@@ -165,6 +167,10 @@ bool own_session_maintain(struct own_session *session, monotime_t now)
 
 monotime_t own_session_send(struct own_session *session, monotime_t now)
 {
+    if (session->stage == STAGE_CONNECTED) {
+        session->stage = STAGE_READY;
+        return now;
+    }
     history_uplink_settle(&session->history, now);
     for (const struct message *message = NULL; (message = outbox_first(session->outbox)) != NULL;) {
         if (!broker_link_has_room(session->link, now)) {
@@ -193,5 +199,5 @@ void own_session_finish(struct own_session *session)
 void own_session_leave(struct own_session *session, monotime_t deadline)
 {
     const struct message offline = status(session, "offline");
-    broker_link_leave(session->link, &offline, deadline);
+    broker_link_leave(session->link, &offline, PARTING_GOODBYE, deadline);
 }

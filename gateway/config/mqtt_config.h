@@ -46,7 +46,7 @@ struct mqtt_config {
     int qos;     /* of `data` */
     bool retain; /* also the values that are not lasting */
     bool live;   /* `data`, `node` and `event` are published */
-    /* The longest that a command may have been under way. MONOTIME_NEVER when there is no limit,
+    /* The longest stall that a command may have waited in. MONOTIME_NEVER when there is no limit,
      * or nothing that a command could do. */
     monotime_t command_timeout;
     const bool *is_selected; /* by point, for all of the catalog: `include` less `exclude` */

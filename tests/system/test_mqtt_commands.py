@@ -10,8 +10,8 @@ import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from rig.propeller import RPM
-from rig.uplink import Relay
+from rig.propeller import NEVER_STALE, RPM, rpm
+from rig.uplink import Relay, SlowLink, StrictBroker
 from rig.waiting import PATIENCE, Record, wait_until
 
 RPM_FRAME = "214#14813002"
@@ -126,3 +126,36 @@ def test_a_command_that_waited_in_a_stalled_connection_is_refused(site, what_sta
     wait_until(lambda: client.set(RPM, 0.1)["ok"], "commands to be taken again")
     assert site.can1.wait(RPM_FRAME).text == "214#1481300201000000"
     assert len(client.seen("status")) == 1
+
+
+def test_a_command_right_after_online_is_taken_on_a_link_with_a_long_round_trip(site):
+    link = SlowLink(site, site.broker, delay=0.8)
+    client = site.mqtt
+    site.start(mqtt={"url": f"mqtt://127.0.0.1:{link.port}", "writable": [RPM],
+                     "sparkplug": {"group": "fleet", "node": "ship1"}})
+    client.wait_online()
+    assert site.gateway.log.count("connected to mqtt://") == 2
+    assert client.set(RPM, 41)["ok"]
+
+
+def test_a_command_is_taken_while_a_burst_crosses_a_slow_link(site):
+    link = SlowLink(site, site.broker, bytes_per_second=8000)
+    client = site.mqtt
+    site.start(mqtt={"url": f"mqtt://127.0.0.1:{link.port}", "writable": [RPM]}, points=NEVER_STALE)
+    client.wait_data("gateway/mqtt_connected", value=True)
+    site.can1.send(*(rpm(steps, instance=2) for steps in range(1, 281)))
+    client.wait_data("propeller_rpm/2/actual", value=24.0)
+    assert client.set(RPM, 41)["ok"]
+
+
+def test_a_broker_that_hangs_up_on_further_topics_still_carries_data_and_commands(site):
+    broker = StrictBroker(site, site.broker, [b"xdigate/ping", b"xdigate/data/#"])
+    client = site.mqtt
+    site.start(mqtt={"url": f"mqtt://127.0.0.1:{broker.port}", "writable": [RPM]})
+    site.gateway.wait_log("add that topic to its access list")
+    client.wait_json("event", type="ping")
+    since = client.mark()
+    assert client.set(RPM, 41)["ok"]
+    client.wait_data(RPM, since, value=41.0)
+    client.wait_json("event", since, type="ping")
+    assert client.seen("status", since) == []

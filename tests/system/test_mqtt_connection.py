@@ -205,6 +205,13 @@ def test_a_silent_broker_is_given_up_and_found_again(site):
     assert site.mqtt.seen("status", since)[0].payload == b"offline"
 
 
+def test_the_keepalive_that_a_broker_demands_is_adopted(site):
+    site.broker = site.new_broker(settings="allow_anonymous true\nmax_keepalive 10").start()
+    site.start(mqtt={"version": 5, "client_id": "ship"})
+    assert "the broker demands a keepalive of 10 s" in site.gateway.log
+    site.broker.process.wait_log("as ship (p5, c1, k10)")
+
+
 def test_a_stop_breaks_off_an_attempt_that_gets_no_answer(site):
     with socket.create_server(("127.0.0.1", free_port())) as mute:
         mute.settimeout(PATIENCE)

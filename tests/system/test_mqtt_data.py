@@ -26,7 +26,7 @@ def values(site, point=RPM):
 
 
 def test_the_manuals_frame_gives_an_exact_value_and_then_goes_stale(site):
-    site.start(mqtt={}, points={RPM: {"timeout": "1s"}})
+    site.start(mqtt={})
     site.can1.send("205#058130029A010000")
     message = site.mqtt.wait(f"data/{RPM}")
     assert re.fullmatch(rb'\{"value":41\.0,"unit":"rpm","quality":"good","ts":"[^"]+","source":5\}',

@@ -4,6 +4,7 @@ import json
 import pathlib
 import subprocess
 import threading
+import time
 
 import pytest
 
@@ -91,13 +92,14 @@ def test_a_new_point_brings_a_rebirth_and_then_data_by_alias(site, host):
     assert {name: (metric["type"], metric["value"]) for name, metric in first.items()} == {
         "bdSeq": ("Int64", 0), "Node Control/Rebirth": ("Boolean", False)}
     site.can1.send("205#058130029A010000", broadcast(5, 0x350A, 2, 40, size=1))
+    # Nothing is decoded yet, because that may take longer than the point's timeout.
+    host.client.wait("fleet/NBIRTH/ship1", lambda message: LEVEL.encode() in message.payload)
+    site.can1.send(rpm(0x7FFF), rpm(-5))
     birth = named(host.wait("NBIRTH", 2))
     assert (birth[RPM]["type"], reading(birth[RPM])) == ("Double", (41.0, 192))
     assert birth[RPM]["properties"]["engUnit"] == {"type": "String", "value": "rpm"}
     assert (birth[LEVEL]["type"], birth[LEVEL]["value"], birth["bdSeq"]["value"]) == \
         ("Int32", 40, 0)
-
-    site.can1.send(rpm(0x7FFF), rpm(-5))
 
     def data():
         return [m for payload in host.heard() if payload["kind"] == "NDATA"
@@ -149,6 +151,29 @@ def test_the_death_carries_the_bd_seq_of_its_birth(site, host, ending):
     death = host.wait("NDEATH")
     assert named(death)["bdSeq"]["value"] == 0
     assert "seq" not in death
+
+
+def test_with_version_5_a_goodbye_asks_for_the_will_as_well(site, host):
+    host.start(version=5)
+    host.wait("NBIRTH")
+    assert site.gateway.stop() == 0
+    assert named(host.wait("NDEATH", 2))["bdSeq"]["value"] == 0
+
+
+def test_the_metrics_of_a_message_are_in_the_order_of_their_times(site, host):
+    host.start(points={"propeller_rpm/+/actual": {"timeout": "1h", "min_interval": "1s"}})
+    instances = [3, 1, 4, 2]
+    site.can1.send(*(rpm(0, instance) for instance in instances))
+    host.client.wait("fleet/NBIRTH/ship1", lambda message: b"rpm/2/actual" in message.payload)
+    for instance in instances:
+        site.can1.send(rpm(1, instance))
+        time.sleep(0.01)  # for times that differ; all four are then held back, and leave together
+
+    def stamps():
+        return [[metric["timestamp"] for metric in payload["metrics"]]
+                for payload in host.heard() if payload["kind"] == "NDATA"]
+    wait_until(lambda: sum(map(len, stamps())) == len(instances), "the changes")
+    assert stamps() == list(map(sorted, stamps()))
 
 
 def test_it_follows_its_primary_host_and_raises_bd_seq_on_each_connect(site, host):

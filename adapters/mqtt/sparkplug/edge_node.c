@@ -110,6 +110,7 @@ struct edge_node *edge_node_create(const struct config *config, struct exchange 
     struct edge_node *node = memory_allocate(1, sizeof *node);
     const struct link_owner owner = {.name = "sparkplug",
                                      .client_id_suffix = "-sparkplug",
+                                     .is_secondary = true,
                                      .context = node,
                                      .received = receive};
     node->config = config;
@@ -159,7 +160,7 @@ void edge_node_leave(struct edge_node *node, monotime_t deadline)
 {
     char memory[DEATH_SIZE];
     const struct message last = death(node, memory);
-    broker_link_leave(node->link, &last, deadline);
+    broker_link_leave(node->link, &last, PARTING_GOODBYE_AND_WILL, deadline);
 }
 
 static void open_session(struct edge_node *node)
@@ -167,6 +168,8 @@ static void open_session(struct edge_node *node)
     char memory[DEATH_SIZE];
     const struct message will = death(node, memory);
     if (!broker_link_connect(node->link, &will)) {
+        /* The broker may have taken the will all the same, and that must not end a later birth. */
+        node->bd_seq++;
         return;
     }
     node->is_connected = true;
@@ -174,7 +177,7 @@ static void open_session(struct edge_node *node)
     char devices[MESSAGE_TOPIC_SIZE];
     char *const filters[] = {node->node_commands,
                              topic_join(devices, node->device_commands, "+", ""), node->host_topic};
-    if (!broker_link_subscribe(node->link, filters, has_host ? 3 : 2, 1)) {
+    if (!broker_link_subscribe_to_commands(node->link, filters, has_host ? 3 : 2, 1)) {
         return;
     }
     if (has_host) {

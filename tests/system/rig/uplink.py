@@ -1,4 +1,4 @@
-"""Ways between the gateway and its broker: a TCP relay that can stall, a WebSocket, a proxy."""
+"""Ways between the gateway and its broker: relays that stall, crawl or hang up, and others."""
 
 import base64
 import contextlib
@@ -7,6 +7,7 @@ import re
 import select
 import socket
 import threading
+import time
 
 from rig.ports import free_port
 
@@ -65,7 +66,7 @@ class Relay:
             far.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while True:
                 buffered = [near] if self._context and near.pending() else []
-                source = (buffered or select.select([near, far], [], [])[0])[0]
+                source = (buffered or select.select([far, near], [], [])[0])[0]
                 data = self.unpack(near) if source is near else far.recv(65536)
                 self.flowing.wait()
                 if not data:
@@ -85,6 +86,36 @@ def read_exactly(connection, size):
             raise ConnectionError("closed")
         data += more
     return data
+
+
+class SlowLink(Relay):
+    """Carries so many bytes a second to the broker, and holds each answer for `delay` seconds."""
+
+    def __init__(self, site, broker, bytes_per_second=10**9, delay=0):
+        self._bytes_per_second = bytes_per_second
+        self._delay = delay
+        super().__init__(site, broker)
+
+    def unpack(self, near):
+        data = near.recv(1024)
+        time.sleep(len(data) / self._bytes_per_second)
+        return data
+
+    def pack(self, data):
+        time.sleep(self._delay)
+        return data
+
+
+class StrictBroker(Relay):
+    """Hangs up on a client that names a forbidden topic, as some brokers do."""
+
+    def __init__(self, site, broker, forbidden):
+        self._forbidden = forbidden
+        super().__init__(site, broker)
+
+    def unpack(self, near):
+        data = near.recv(65536)
+        return b"" if any(topic in data for topic in self._forbidden) else data
 
 
 class HttpProxy(Relay):

@@ -1,7 +1,6 @@
 /* Rates, queues and retries stay within their bounds. */
 #include "adapters/mqtt/backoff.h"
 #include "adapters/mqtt/command_desk.h"
-#include "adapters/mqtt/delay_guard.h"
 #include "tests/unit/support/rig.h"
 #include "tests/unit/support/unit.h"
 
@@ -86,25 +85,16 @@ TEST(retries_slow_down_log_each_cause_once_and_recover_after_a_stable_connection
     assert_in_range(backoff.next_attempt, SECONDS(2010) + 1, SECONDS(2010) + MILLISECONDS(250));
 }
 
-TEST(a_late_answer_vouches_for_no_command_and_the_next_ping_waits)
+TEST(a_slow_failure_of_the_second_link_leaves_nine_tenths_of_the_time_to_the_first)
 {
-    struct delay_guard guard;
-    delay_guard_start(&guard, SECONDS(3), 0);
-    assert_int_equal(delay_guard_next_ping(&guard), SECONDS(1));
-    delay_guard_sent(&guard, SECONDS(1));
-    assert_int_equal(delay_guard_next_ping(&guard), MONOTIME_NEVER);
-    assert_true(delay_guard_is_timely(&guard, SECONDS(3)));
-    assert_false(delay_guard_is_timely(&guard, SECONDS(3) + 1));
-    delay_guard_answered(&guard, SECONDS(20));
-    assert_false(delay_guard_is_timely(&guard, SECONDS(20)));
-    assert_int_equal(delay_guard_next_ping(&guard), SECONDS(21));
-    delay_guard_sent(&guard, SECONDS(21));
-    delay_guard_answered(&guard, SECONDS(22));
-    assert_true(delay_guard_is_timely(&guard, SECONDS(24)));
+    struct backoff backoff = {0};
+    (void)backoff_failed(&backoff, "no answer", false, SECONDS(15));
+    backoff_make_way(&backoff, SECONDS(15), SECONDS(15));
+    assert_int_equal(backoff.next_attempt, SECONDS(150));
 }
 
 RUN_TESTS(
-    cmocka_unit_test(a_late_answer_vouches_for_no_command_and_the_next_ping_waits),
+    cmocka_unit_test(a_slow_failure_of_the_second_link_leaves_nine_tenths_of_the_time_to_the_first),
     cmocka_unit_test(commands_past_the_rate_or_the_unanswered_limit_are_busy_at_once),
     cmocka_unit_test(a_full_outbox_counts_what_it_drops),
     cmocka_unit_test(retries_slow_down_log_each_cause_once_and_recover_after_a_stable_connection))
