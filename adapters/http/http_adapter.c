@@ -1,12 +1,12 @@
 #include "adapters/http/http_adapter.h"
 
 #include <errno.h>
-#include <microhttpd.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "adapters/http/microhttpd_loader.h"
 #include "adapters/http/reports.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/embedded.h"
@@ -47,7 +47,7 @@ static void refuse(struct answer *answer, unsigned status, const char *why)
 static const char *argument(struct MHD_Connection *connection, const char *name,
                             const char *fallback)
 {
-    const char *value = MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
+    const char *value = mhd.lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
     return value != NULL ? value : fallback;
 }
 
@@ -125,22 +125,22 @@ static void route(const struct report_source *source, struct MHD_Connection *con
 
 static enum MHD_Result send_answer(struct MHD_Connection *connection, struct answer *answer)
 {
-    struct MHD_Response *response = MHD_create_response_from_buffer(
+    struct MHD_Response *response = mhd.create_response_from_buffer(
         answer->body.length, answer->body.text, MHD_RESPMEM_MUST_FREE);
     if (response == NULL) {
         free(answer->body.text);
         return MHD_NO;
     }
-    (void)MHD_add_response_header(response, "Content-Type", answer->type);
-    (void)MHD_add_response_header(response, "Cache-Control", "no-store");
-    (void)MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
-    (void)MHD_add_response_header(response, "Content-Security-Policy",
+    (void)mhd.add_response_header(response, "Content-Type", answer->type);
+    (void)mhd.add_response_header(response, "Cache-Control", "no-store");
+    (void)mhd.add_response_header(response, "X-Content-Type-Options", "nosniff");
+    (void)mhd.add_response_header(response, "Content-Security-Policy",
                                   "default-src 'self'; img-src data:; base-uri 'none'");
     if (answer->status == MHD_HTTP_METHOD_NOT_ALLOWED) {
-        (void)MHD_add_response_header(response, "Allow", "GET, HEAD");
+        (void)mhd.add_response_header(response, "Allow", "GET, HEAD");
     }
-    const enum MHD_Result result = MHD_queue_response(connection, answer->status, response);
-    MHD_destroy_response(response);
+    const enum MHD_Result result = mhd.queue_response(connection, answer->status, response);
+    mhd.destroy_response(response);
     return result;
 }
 
@@ -181,6 +181,9 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
 
 struct http_adapter *http_adapter_start(const struct config *config, struct exchange *exchange)
 {
+    if (!microhttpd_load()) {
+        return NULL;
+    }
     const struct endpoint *where = &config->http->listen;
     const int listener = listener_open(where->host, where->port);
     if (listener < 0) {
@@ -195,7 +198,7 @@ struct http_adapter *http_adapter_start(const struct config *config, struct exch
     adapter->started_at = clock_monotonic();
     adapter->requests =
         metrics_counter(exchange->metrics, "xdigate_http_requests_total", "", "HTTP requests.");
-    adapter->daemon = MHD_start_daemon(
+    adapter->daemon = mhd.start_daemon(
         MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, handle, adapter,
         MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT, (unsigned)MAX_CONNECTIONS,
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_TIMEOUT_S, MHD_OPTION_END);
@@ -221,7 +224,7 @@ void http_adapter_reload(struct http_adapter *adapter, const struct config *conf
 void http_adapter_stop(struct http_adapter *adapter)
 {
     if (adapter->daemon != NULL) {
-        MHD_stop_daemon(adapter->daemon);
+        mhd.stop_daemon(adapter->daemon);
     }
     config_release(adapter->config);
     pthread_mutex_destroy(&adapter->lock);

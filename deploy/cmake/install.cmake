@@ -29,7 +29,8 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "It joins one or two CAN buses as a CANopen node, publishes their values with
 their quality, and carries permitted writes back to the bus.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS passwd)
+# libmicrohttpd is loaded at run time, so dpkg-shlibdeps does not see it.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "passwd, libmicrohttpd12")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "can-utils, iproute2")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

@@ -78,11 +78,13 @@ def image(runs):
 
 
 def footprint(runs):
-    [result] = medians(min(runs, 3), subjects.footprint)
-    verdict("memory", result["memory_mb"] <= 12,
-            f"{result['memory_mb']:.1f} MB resident with {result['points']} points,"
-            f" {result['private_mb']:.1f} MB of it private")
-    verdict("idle", result["idle_percent"] < 0.2, f"{result['idle_percent']:.3f} % of a core")
+    results = medians(min(runs, 3), subjects.footprint, lambda: subjects.footprint(http={}))
+    for result, sides in zip(results, ("MQTT and Modbus", "HTTP too")):
+        verdict(f"memory with {sides}", result["memory_mb"] <= 12,
+                f"{result['memory_mb']:.1f} MB resident with {result['points']} points,"
+                f" {result['private_mb']:.1f} MB of it private")
+        verdict(f"idle with {sides}", result["idle_percent"] < 0.2,
+                f"{result['idle_percent']:.3f} % of a core")
 
 
 def tenfold(work, runs, cost_key, small, large):

@@ -154,20 +154,22 @@ def image_speed(points):
         return figures_of(start_load(site, "image_speed", points))
 
 
-def footprint(idle_seconds=20):
-    """Idle with all three north sides on, and then with every point of the directory received."""
+def footprint(idle_seconds=20, **sections):
+    """Idle with MQTT and Modbus on, and then with every point of the directory received."""
     with new_site() as site:
         rows = json.loads(write_tag_list(site).read_text())["points"]
-        gateway = start_gateway(site, [site.can1.port, site.can2.port], mqtt={}, modbus={}, http={})
+        gateway = start_gateway(site, [site.can1.port, site.can2.port], mqtt={}, modbus={},
+                                **sections)
         site.can1.wait("714#05", count=3)
         idle = cpu_percent(gateway, idle_seconds)
         objects = [row["object"].split("-") for row in rows if row["object"]]
+        client = site.mqtt
         for start_at in range(0, len(objects), FRAMES_IN_10_MS):
             site.can1.send(*(broadcast(5, int(index, 16), int(sub, 16), 1)
                              for index, sub in objects[start_at:start_at + FRAMES_IN_10_MS]))
             time.sleep(0.01)
-        wait_until(lambda: site.metric("xdigate_xdinet_broadcasts_total") == len(objects))
-        wait_until(lambda: site.metric('xdigate_queue_depth{queue="mqtt"}') == 0)
+        topics = {row["topic"] for row in rows if row["object"]}
+        wait_until(lambda: topics <= {message.topic for message in client.messages.all()})
         return {"idle_percent": idle, "points": len(objects), "memory_mb": memory_mb(gateway),
                 "private_mb": memory_mb(gateway, "RssAnon")}
 
