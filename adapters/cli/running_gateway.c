@@ -143,6 +143,9 @@ void gateway_stop(struct running_gateway *gateway)
     if (gateway->mqtt != NULL) {
         mqtt_adapter_stop(gateway->mqtt);
     }
+    if (gateway->can != NULL) {
+        can_thread_destroy(gateway->can);
+    }
     file_store_destroy(gateway->store);
     exchange_destroy(gateway->exchange);
     config_release(gateway->current);

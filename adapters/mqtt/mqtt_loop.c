@@ -6,16 +6,14 @@
 #include "adapters/mqtt/sparkplug/edge_node.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
+#include "gateway/base/rush_meter.h"
 
 /* Long, because a name look-up or a frozen broker blocks the thread, and is no reason to restart
  * the gateway. */
 #define PULSE_PATIENCE SECONDS(300)
 
-/* Past this many messages in a window, changes are gathered for a moment: one wake-up and one
- * packet for each would cost more than all the rest of the gateway. */
-#define LOAD_WINDOW MILLISECONDS(50)
+/* In a rush, changes are gathered for this long and leave in one packet. */
 #define GATHERING_TIME MILLISECONDS(2)
-enum { BUSY_MESSAGES = 300 };
 
 enum { MOST_LINKS = 2, PACKETS_PER_TURN = 64 };
 enum { WAIT_DOORBELL, WAIT_ANSWERS, WAIT_LINKS };
@@ -33,9 +31,8 @@ struct mqtt_loop {
     size_t link_count;
     bool has_packets;
 
-    monotime_t window_start;
-    int64_t published; /* before that window */
-    bool is_gathering;
+    struct rush_meter rush;
+    int64_t published; /* as far as the meter has counted */
 };
 
 struct mqtt_loop *mqtt_loop_create(const struct config *config, struct exchange *exchange,
@@ -112,22 +109,18 @@ static monotime_t send_waiting(struct mqtt_loop *loop, monotime_t now)
     return deadline;
 }
 
-static void judge_load(struct mqtt_loop *loop, monotime_t now)
+static bool judge_rush(struct mqtt_loop *loop, monotime_t now)
 {
-    const monotime_t span = now - loop->window_start;
-    if (span < LOAD_WINDOW) {
-        return;
-    }
     int64_t published = 0;
     for (size_t i = 0; i < loop->link_count; i++) {
         published += broker_link_published(loop->links[i]);
     }
-    loop->is_gathering = (published - loop->published) * LOAD_WINDOW >= BUSY_MESSAGES * span;
+    const bool is_rush = rush_meter_count(&loop->rush, published - loop->published, now);
     loop->published = published;
-    loop->window_start = now;
     for (size_t i = 0; i < loop->link_count; i++) {
-        broker_link_expect_many(loop->links[i], loop->is_gathering);
+        broker_link_expect_many(loop->links[i], is_rush);
     }
+    return is_rush;
 }
 
 /* Waits until `deadline` at the latest, and takes in what has come. */
@@ -145,8 +138,7 @@ static void wait_for_work(struct mqtt_loop *loop, monotime_t deadline, monotime_
             links_deadline = monotime_earlier(links_deadline, broker_link_deadline(loop->links[i]));
         }
     }
-    judge_load(loop, now);
-    if (loop->is_gathering) {
+    if (judge_rush(loop, now)) {
         waits[WAIT_DOORBELL].fd = -1;
         deadline = monotime_earlier(deadline, now + GATHERING_TIME);
     }

@@ -1,7 +1,10 @@
 #include "gateway/runtime/can_thread.h"
 
+#include <errno.h>
 #include <poll.h>
+#include <semaphore.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "gateway/base/clock.h"
 #include "gateway/base/rush_meter.h"
@@ -24,6 +27,7 @@ struct port {
 
 struct can_thread {
     pthread_t handle;
+    sem_t has_stopped;
     struct engine *engine;
     struct exchange *exchange;
     const struct storage *storage;
@@ -134,8 +138,10 @@ static void take_requests(struct can_thread *thread)
     }
 }
 
-static void close_ports(struct can_thread *thread)
+static void wind_up(struct can_thread *thread)
 {
+    engine_destroy(thread->engine);
+    sem_post(&thread->has_stopped);
     for (enum port_id id = 0; id < PORT_COUNT; id++) {
         if (thread->ports[id].present) {
             const struct can_link *link = &thread->ports[id].link;
@@ -164,13 +170,13 @@ static void *run(void *context)
         }
     }
     (void)engine_poll(thread->engine, thread->now);
+    wind_up(thread);
     return NULL;
 }
 
 static void destroy(struct can_thread *thread)
 {
-    engine_destroy(thread->engine);
-    close_ports(thread);
+    sem_destroy(&thread->has_stopped);
     mailbox_destroy(thread->orders);
     free(thread);
 }
@@ -181,6 +187,7 @@ struct can_thread *can_thread_start(const struct config *config, struct exchange
 {
     struct can_thread *thread = memory_allocate(1, sizeof *thread);
     struct can_sink sinks[PORT_COUNT];
+    sem_init(&thread->has_stopped, 0, 0);
     thread->exchange = exchange;
     thread->storage = storage;
     thread->orders = mailbox_create(sizeof(struct config *), WAITING_ORDERS);
@@ -193,6 +200,7 @@ struct can_thread *can_thread_start(const struct config *config, struct exchange
     thread->engine = engine_create(config, exchange, storage, sinks, thread->now);
     thread->pulse = liveness_watch(&exchange->liveness, "can", PATIENCE, thread->now);
     if (!thread_start(&thread->handle, "can", run, thread)) {
+        wind_up(thread);
         destroy(thread);
         return NULL;
     }
@@ -213,6 +221,11 @@ void can_thread_stop(struct can_thread *thread)
 {
     const struct config *stop = NULL;
     (void)mailbox_post(thread->orders, &stop);
+    (void)TEMP_FAILURE_RETRY(sem_wait(&thread->has_stopped));
+}
+
+void can_thread_destroy(struct can_thread *thread)
+{
     pthread_join(thread->handle, NULL);
     destroy(thread);
 }

@@ -15,5 +15,9 @@ struct can_thread *can_thread_start(const struct config *config, struct exchange
 /* Retains the configuration. False when earlier ones have not been taken up yet. */
 bool can_thread_reload(struct can_thread *thread, const struct config *config);
 
-/* Lets the engine wind down, answers every request that it has taken, and frees the thread. */
+/* Returns when the engine has wound down and answered every request that it took. The links go on
+ * closing, which can take a second each, so stop the rest of the program meanwhile. */
 void can_thread_stop(struct can_thread *thread);
+
+/* After can_thread_stop(). */
+void can_thread_destroy(struct can_thread *thread);
