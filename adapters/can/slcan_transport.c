@@ -19,6 +19,7 @@ struct input {
     size_t size;
     struct slcan_decoder decoder;
     struct stream_age age;
+    bool owes_acknowledgement;
 };
 
 struct output {
@@ -69,9 +70,8 @@ static void read_input(struct slcan_transport *transport, monotime_t now)
                                                                        : "been unplugged");
     } else if (size < 0 && errno != EAGAIN && errno != EINTR) {
         link_status_fail(&line->status, "lost", transport->address->name, errno);
-    } else if (size > 0 && transport->address->carrier == CAN_CARRIER_TCP) {
-        /* A sender that uses Nagle's algorithm holds its next frame until it is acknowledged. */
-        (void)setsockopt(line->descriptor, IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
+    } else if (size > 0) {
+        input->owes_acknowledgement = transport->address->carrier == CAN_CARRIER_TCP;
     }
     input->next = 0;
     input->size = size > 0 ? (size_t)size : 0;
@@ -117,9 +117,8 @@ static bool fill_output(struct output *output, struct transmit_queue *queue, mon
     return count > 0;
 }
 
-static void flush(void *context, monotime_t now)
+static void write_output(struct slcan_transport *transport, monotime_t now)
 {
-    struct slcan_transport *transport = context;
     struct output *output = &transport->output;
     struct link_line *line = transport->line;
     if (output->next < output->size && now >= output->expiry) {
@@ -138,6 +137,19 @@ static void flush(void *context, monotime_t now)
             return;
         }
         output->next += (size_t)size;
+    }
+}
+
+static void flush(void *context, monotime_t now)
+{
+    struct slcan_transport *transport = context;
+    write_output(transport, now);
+    /* A sender that uses Nagle's algorithm holds its next frame until it is acknowledged. That is
+     * done here and not at the read, so that it does not delay the frames just read. */
+    if (transport->input.owes_acknowledgement) {
+        transport->input.owes_acknowledgement = false;
+        (void)setsockopt(transport->line->descriptor, IPPROTO_TCP, TCP_QUICKACK, &(int){1},
+                         sizeof(int));
     }
 }
 

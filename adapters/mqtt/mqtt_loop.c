@@ -13,7 +13,7 @@
 #define PULSE_PATIENCE SECONDS(300)
 
 /* In a rush, changes are gathered for this long and leave in one packet. */
-#define GATHERING_TIME MILLISECONDS(2)
+#define GATHERING_TIME MILLISECONDS(5)
 
 enum { MOST_LINKS = 2, PACKETS_PER_TURN = 64 };
 enum { WAIT_DOORBELL, WAIT_ANSWERS, WAIT_LINKS };

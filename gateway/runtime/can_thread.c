@@ -23,6 +23,7 @@ struct port {
     struct can_link link;
     monotime_t deadline;
     const monotime_t *now;
+    bool has_sent; /* in this turn */
 };
 
 struct can_thread {
@@ -42,8 +43,14 @@ struct can_thread {
 
 static bool send(void *context, const struct can_message *frame)
 {
-    const struct port *port = context;
-    return port->link.send(port->link.context, frame, *port->now);
+    struct port *port = context;
+    const bool accepted = port->link.send(port->link.context, frame, *port->now);
+    /* A turn's first frame leaves before any other thread is woken. The rest go in one batch. */
+    if (accepted && !port->has_sent) {
+        port->has_sent = true;
+        port->link.flush(port->link.context, *port->now);
+    }
+    return accepted;
 }
 
 static void read_clocks(struct can_thread *thread)
@@ -56,6 +63,7 @@ static void flush_port(struct can_thread *thread, enum port_id id)
 {
     const struct can_link *link = &thread->ports[id].link;
     const uint32_t bitrate = engine_take_bitrate(thread->engine, id);
+    thread->ports[id].has_sent = false;
     link->flush(link->context, thread->now);
     if (bitrate != 0) {
         link->set_bitrate(link->context, bitrate);

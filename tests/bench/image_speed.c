@@ -63,6 +63,7 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < PREPARED; i++) {
         frames[i] = traffic_frame(i, (size_t)argument(argc, argv, 1));
     }
+    log_configure((struct log_settings){.level = LOG_LEVEL_ERROR});
     struct diagnostics diagnostics = {0};
     const struct config *config = config_parse("bench", yaml, strlen(yaml), &diagnostics);
     const struct storage storage = {.load = load_nothing};

@@ -109,7 +109,8 @@ static void *watch_heartbeats(void *context)
     return NULL;
 }
 
-static void warm_up(void)
+/* Until values come through, and then once round all points, so that first use is not timed. */
+static void warm_up(size_t points)
 {
     for (uint64_t number = TRAFFIC_VALUES / 2; !run.is_flowing; number++) {
         const struct can_message frame = traffic_frame(number, 1);
@@ -117,7 +118,11 @@ static void warm_up(void)
         send_frame(run.buses[0].socket, &frame);
         (void)poll(NULL, 0, 20);
     }
-    (void)poll(NULL, 0, 200);
+    for (size_t i = 0; i < points; i++) {
+        const struct can_message frame = traffic_frame(TRAFFIC_VALUES - points + i, points);
+        send_frame(run.buses[i % BUSES].socket, &frame);
+    }
+    (void)poll(NULL, 0, 300);
 }
 
 static void play(int64_t rate, size_t points)
@@ -178,7 +183,7 @@ int main(int argc, char **argv)
         run.buses[bus].socket = accept_one(listeners[bus]);
         require(thread_start(&thread, "heartbeats", watch_heartbeats, &run.buses[bus]), "thread");
     }
-    warm_up();
+    warm_up(points);
 
     (void)prctl(PR_SET_TIMERSLACK, 1);
     const int64_t cpu_before = clock_ns(subject);
