@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "gateway/config/modbus_config.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/modbus/modbus_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 #include "gateway/xdinet/directory.h"
 
 const char *const tag_column_names[TAG_COLUMNS] = {

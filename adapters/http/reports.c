@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "gateway/base/text.h"
-#include "gateway/config/modbus_config.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/modbus/modbus_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 #include "gateway/image/image_json.h"
 
 bool report_is_healthy(const struct report_source *source)

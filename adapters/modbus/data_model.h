@@ -4,7 +4,7 @@
 
 #include "adapters/modbus/recent_writes.h"
 #include "adapters/modbus/reply_builder.h"
-#include "gateway/config/modbus_config.h"
+#include "gateway/config/modbus/modbus_config.h"
 #include "gateway/image/exchange.h"
 
 /* Why a request is refused. */

@@ -2,7 +2,7 @@
  * wrapped: what cannot be shown as it is reads as a marker at the end of the register's range. */
 #pragma once
 
-#include "gateway/config/modbus_config.h"
+#include "gateway/config/modbus/modbus_config.h"
 #include "gateway/image/request.h"
 #include "gateway/image/sample.h"
 

@@ -1,7 +1,7 @@
 #include "adapters/modbus/pdu.h"
 
 #include "gateway/base/bytes.h"
-#include "gateway/config/modbus_map.h"
+#include "gateway/config/modbus/modbus_map.h"
 
 enum { COIL_ON = 0xFF00, COIL_OFF = 0x0000, RANGE_SIZE = 4 };
 

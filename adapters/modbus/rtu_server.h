@@ -2,7 +2,7 @@
 #pragma once
 
 #include "adapters/modbus/responder.h"
-#include "gateway/config/modbus_config.h"
+#include "gateway/config/modbus/modbus_config.h"
 
 struct rtu_server;
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "gateway/base/bytes.h"
-#include "gateway/config/modbus_map.h"
+#include "gateway/config/modbus/modbus_map.h"
 
 enum { MAP_VERSION = 1, BLOCK_STRIDE = 0x100 };
 

@@ -5,7 +5,7 @@
 
 #include "adapters/mqtt/message.h"
 #include "adapters/mqtt/paho_watch.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 
 struct broker_connection {
     MQTTClient client; /* NULL when there is no connection */

@@ -5,7 +5,7 @@
 #include <poll.h>
 
 #include "adapters/mqtt/message.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 #include "gateway/image/exchange.h"
 
 enum { LINK_MOST_FILTERS = 4 };

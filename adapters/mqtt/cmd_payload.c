@@ -8,7 +8,7 @@
 #include "gateway/base/bytes.h"
 #include "gateway/base/text.h"
 #include "gateway/canopen/nmt.h"
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 #include "gateway/image/nodes.h"
 
 static const char *text_of(const json_t *object, const char *key)

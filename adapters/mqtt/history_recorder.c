@@ -10,7 +10,7 @@
 #include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
 #include "gateway/base/thread.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 
 /* A steady value is stored this often, so that it can be told from a gateway that was off. */
 #define REFRESH SECONDS(60)

@@ -6,7 +6,7 @@
 #include "adapters/mqtt/topic.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/text.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 #include "gateway/image/image_json.h"
 
 enum { PAYLOAD_SIZE = 2048 };

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 
 /* Points that fall due close together share one pass over the table. */
 #define REFRESH_GRID MILLISECONDS(500)

@@ -4,7 +4,7 @@
 
 #include "adapters/mqtt/json_payload.h"
 #include "gateway/base/text.h"
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 
 /* The usual payload needs no JSON parser, and keeps all its digits this way. */
 static bool take_bare_number(struct command *command, const char *payload, size_t size)

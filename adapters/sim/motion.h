@@ -1,7 +1,7 @@
 /* How a simulated quantity moves with time. */
 #pragma once
 
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 
 enum motion_shape { MOTION_SINE, MOTION_TRIANGLE, MOTION_RAMP, MOTION_SQUARE };
 

@@ -3,7 +3,7 @@
 
 #include "gateway/base/can_link.h"
 #include "gateway/base/log.h"
-#include "gateway/config/document.h"
+#include "gateway/config/yaml/document.h"
 #include "gateway/image/catalog.h"
 #include "gateway/node/node_settings.h"
 

@@ -1,7 +1,7 @@
 /* The `http` section. */
 #pragma once
 
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 
 struct http_config {
     struct endpoint listen;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gateway/config/config.h"
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 
 struct claims;
 

@@ -1,7 +1,7 @@
 /* What a reload cannot change. */
 #pragma once
 
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 
 /* Returns `next` with every restart-only setting as it is in `running`, and warns of each that
  * differs. An `mqtt` or `modbus` section that `next` lacks is kept without its permissions. The

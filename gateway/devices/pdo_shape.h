@@ -1,7 +1,7 @@
 /* The communication and mapping parameters of another node's PDO (CiA 301). */
 #pragma once
 
-#include "gateway/canopen/pdo_parameters.h"
+#include "gateway/canopen/server/pdo_parameters.h"
 
 enum {
     PDO_SHAPE_MAX_ENTRIES = 64,

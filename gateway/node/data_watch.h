@@ -2,7 +2,7 @@
  * timeout, and resets it when they are all back. */
 #pragma once
 
-#include "gateway/canopen/emcy_producer.h"
+#include "gateway/canopen/server/emcy_producer.h"
 #include "gateway/service/service.h"
 
 struct data_watch;

@@ -2,8 +2,8 @@
  * and written to the process image; only the texts are kept here. */
 #pragma once
 
-#include "gateway/canopen/dictionary.h"
-#include "gateway/canopen/parameter_set.h"
+#include "gateway/canopen/server/dictionary.h"
+#include "gateway/canopen/server/parameter_set.h"
 #include "gateway/image/image.h"
 
 enum { DIRECTORY_TEXT_BYTES = 20 };

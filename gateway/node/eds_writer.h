@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gateway/base/buffer.h"
-#include "gateway/canopen/dictionary.h"
+#include "gateway/canopen/server/dictionary.h"
 #include "gateway/node/node_settings.h"
 
 /* It asks the dictionary for every entry, and gives the present values as the defaults. */

@@ -6,8 +6,8 @@
 #include "gateway/base/bytes.h"
 #include "gateway/base/memory.h"
 #include "gateway/canopen/cob_id.h"
-#include "gateway/canopen/line_merger.h"
 #include "gateway/canopen/nmt.h"
+#include "gateway/canopen/server/line_merger.h"
 #include "gateway/xdinet/broadcast.h"
 #include "gateway/xdinet/directory.h"
 

@@ -2,7 +2,7 @@
  * that every CANopen slave has. */
 #pragma once
 
-#include "gateway/canopen/slave.h"
+#include "gateway/canopen/server/slave.h"
 #include "gateway/node/directory_view.h"
 #include "gateway/node/node_settings.h"
 #include "gateway/service/service.h"

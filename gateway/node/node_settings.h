@@ -2,8 +2,8 @@
 #pragma once
 
 #include "gateway/canopen/lss.h"
-#include "gateway/canopen/redundancy.h"
-#include "gateway/canopen/sync.h"
+#include "gateway/canopen/server/redundancy.h"
+#include "gateway/canopen/server/sync.h"
 
 enum { OWN_NODE_LAST_ID = 126 /* XDi-net keeps 127 for units that are not set up */ };
 

@@ -1,7 +1,7 @@
 /* What the own node keeps in the state folder: the parameters of 0x1010 and the settings of LSS. */
 #pragma once
 
-#include "gateway/canopen/slave.h"
+#include "gateway/canopen/server/slave.h"
 #include "gateway/service/service.h"
 
 /* Zero where the configuration stands. */

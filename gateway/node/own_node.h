@@ -2,7 +2,7 @@
  * of line in `struct bus`, and must see each frame before the other services. CAN thread only. */
 #pragma once
 
-#include "gateway/canopen/dictionary.h"
+#include "gateway/canopen/server/dictionary.h"
 #include "gateway/node/node_settings.h"
 #include "gateway/service/service.h"
 

@@ -1,7 +1,7 @@
 /* LSS procedures on a running gateway: one at a time on each line. CAN thread only. */
 #pragma once
 
-#include "gateway/canopen/lss_master.h"
+#include "gateway/canopen/client/lss_master.h"
 #include "gateway/service/service.h"
 
 /* The caller owns a job, and leaves it alone from a successful submit until `done` or a cancel. */

@@ -2,7 +2,7 @@
  * For sdo_jobs.c only. */
 #pragma once
 
-#include "gateway/canopen/sdo_client.h"
+#include "gateway/canopen/client/sdo_client.h"
 #include "gateway/remote/sdo_queue.h"
 #include "gateway/service/service.h"
 

@@ -185,11 +185,6 @@ static const struct xdi_text_list *list_with(const struct xdi_unit *unit, point_
     return NULL;
 }
 
-bool xdi_unit_has_point(const struct xdi_unit *unit, point_id point)
-{
-    return list_with(unit, point) != NULL;
-}
-
 static struct xdi_text *text_with(struct xdi_commissioning *commissioning,
                                   const struct xdi_unit *unit, point_id point)
 {

@@ -31,9 +31,6 @@ void xdi_commissioning_unit_gone(struct xdi_commissioning *commissioning,
 /* Returns when it next needs to be called. */
 monotime_t xdi_commissioning_poll(struct xdi_commissioning *commissioning, monotime_t now);
 
-/* Whether the point is one of the unit's lines or texts. */
-bool xdi_unit_has_point(const struct xdi_unit *unit, point_id point);
-
 /* A carrier's `check` and `begin` for those points. The caller has seen to it that the unit is the
  * right device. */
 bool xdi_commissioning_check(struct xdi_commissioning *commissioning, const struct xdi_unit *unit,

@@ -12,8 +12,7 @@ enum {
     DIRECTORY_SUB_ACTUAL = 0x02, /* also a dimmer's level and a flag group's value */
     DIRECTORY_SUB_PALETTE = 0x03,
     DIRECTORY_SUB_SETPOINT = 0x07,
-    DIRECTORY_SUB_BAND1_HIGH = 0x10,
-    DIRECTORY_SUB_BAND1_LOW = 0x11,
+    DIRECTORY_SUB_BAND1_HIGH = 0x10, /* the low limit follows it */
     DIRECTORY_BAND_STRIDE = 8,
     DIRECTORY_BANDS = 4,
 };

@@ -2,7 +2,7 @@
  * 0x5FFF while it is locked. DEIF does not name the abort code; this gives 0x08000022. */
 #pragma once
 
-#include "gateway/canopen/dictionary.h"
+#include "gateway/canopen/server/dictionary.h"
 
 /* Starts zeroed, and is given its default by the dictionary's first reset. */
 struct lock_guard {

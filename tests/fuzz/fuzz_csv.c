@@ -2,8 +2,8 @@
 #include <assert.h>
 
 #include "gateway/base/text_file.h"
-#include "gateway/config/csv.h"
-#include "gateway/config/modbus_table.h"
+#include "gateway/config/modbus/csv.h"
+#include "gateway/config/modbus/modbus_table.h"
 #include "tests/fuzz/fuzz.h"
 
 static void check_table(struct loader *loader, const struct setting *rows, enum map_space space)

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "gateway/base/memory.h"
+#include "gateway/canopen/client/sdo_client.h"
 #include "gateway/canopen/cob_id.h"
-#include "gateway/canopen/sdo_client.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { HEADER = 2, RECORD = 1 + CAN_MESSAGE_BYTES };

@@ -6,7 +6,7 @@
 #include "adapters/mqtt/point_feed.h"
 #include "adapters/mqtt/sparkplug/protocol.h"
 #include "gateway/base/buffer.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 
 enum { SPARKPLUG_NO_SEQ = -1 };
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "adapters/sim/device.h"
-#include "gateway/canopen/object_table.h"
-#include "gateway/canopen/slave.h"
+#include "gateway/canopen/server/object_table.h"
+#include "gateway/canopen/server/slave.h"
 
 enum { STORE_OBJECT = 0x1010, RESTORE_OBJECT = 0x1011, UNIT_PARTS_MAX = 4 };
 

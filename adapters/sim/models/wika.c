@@ -3,7 +3,7 @@
 #include "adapters/sim/models/unit.h"
 #include "adapters/sim/models/wika_gauge.h"
 #include "gateway/base/bytes.h"
-#include "gateway/canopen/nmt_slave.h"
+#include "gateway/canopen/server/nmt_slave.h"
 
 enum {
     GUARD_TIME = 0x100C,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "adapters/sim/device.h"
-#include "gateway/canopen/dictionary.h"
+#include "gateway/canopen/server/dictionary.h"
 
 enum {
     WIKA_INTEGER_VALUE = 0x2090,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "adapters/sim/device.h"
-#include "gateway/canopen/dictionary.h"
+#include "gateway/canopen/server/dictionary.h"
 
 enum { XDI_SHOWN_MAX = 16 };
 

@@ -1,7 +1,7 @@
 /* An XDi's product parameters, 0x4000 to 0x400B. */
 #pragma once
 
-#include "gateway/canopen/object_table.h"
+#include "gateway/canopen/server/object_table.h"
 
 enum {
     XDI_PRODUCT = 0x4000,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "adapters/sim/display.h"
-#include "gateway/canopen/dictionary.h"
+#include "gateway/canopen/server/dictionary.h"
 
 enum {
     XDI_TEXT_KINDS = 3,

@@ -1,8 +1,8 @@
 /* The objects and default PDOs that an XI/ON station has for its channels. */
 #pragma once
 
-#include "gateway/canopen/object_table.h"
-#include "gateway/canopen/pdo_parameters.h"
+#include "gateway/canopen/server/object_table.h"
+#include "gateway/canopen/server/pdo_parameters.h"
 
 enum xion_kind { XION_DI, XION_DO, XION_AI, XION_AO, XION_COUNTER, XION_KINDS };
 

@@ -1,7 +1,7 @@
 /* The slave by itself, for what the gateway's own node does not use. */
 #include "gateway/base/bytes.h"
-#include "gateway/canopen/object_table.h"
-#include "gateway/canopen/slave.h"
+#include "gateway/canopen/server/object_table.h"
+#include "gateway/canopen/server/slave.h"
 #include "tests/unit/support/unit.h"
 #include "tests/unit/support/wire.h"
 

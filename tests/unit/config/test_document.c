@@ -1,7 +1,7 @@
 /* What every section has in common: syntax, keys, values and variables. */
 #include <stdlib.h>
 
-#include "gateway/config/reader.h"
+#include "gateway/config/yaml/reader.h"
 #include "tests/unit/support/rig.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,6 +1,6 @@
 /* Profiles and the `devices` section. */
 #include "gateway/base/bytes.h"
-#include "gateway/config/profile_reader.h"
+#include "gateway/config/devices/profile_reader.h"
 #include "tests/unit/devices/bench.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,7 +1,7 @@
 #include <arpa/inet.h>
 
 #include "gateway/base/text.h"
-#include "gateway/config/modbus_config.h"
+#include "gateway/config/modbus/modbus_config.h"
 #include "tests/unit/support/rig.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "gateway/base/buffer.h"
-#include "gateway/config/csv.h"
+#include "gateway/config/modbus/csv.h"
 #include "tests/unit/support/unit.h"
 
 #define CLEAN "address=0 point=a/b;address=1 point=c type=f32;"

@@ -1,6 +1,6 @@
 #include "gateway/base/bytes.h"
 #include "gateway/base/text.h"
-#include "gateway/config/mqtt_config.h"
+#include "gateway/config/mqtt/mqtt_config.h"
 #include "tests/unit/support/rig.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,7 +1,7 @@
 /* The remotes and the commissioning of one XDi or more, alone on two recorded lines. */
 #pragma once
 
-#include "gateway/config/xdi_setup_reader.h"
+#include "gateway/config/devices/xdi_setup_reader.h"
 #include "gateway/remote/xdi_commissioning.h"
 #include "tests/unit/support/unit.h"
 #include "tests/unit/support/wire.h"

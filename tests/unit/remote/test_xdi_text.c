@@ -25,7 +25,7 @@ static void write_headline(struct bench *bench, const char *text, int line, stru
         {.integer = line},
         text};
     *outcome = (struct outcome){.error = REQUEST_CONFLICT};
-    assert_true(xdi_unit_has_point(bench->units[0], write.point));
+    assert_int_not_equal(write.point, POINT_NONE);
     if (xdi_commissioning_check(bench->commissioning, bench->units[0], &write, outcome)) {
         xdi_commissioning_begin(bench->commissioning, bench->units[0], &write,
                                 (struct write_ticket){outcome, keep_outcome}, bench->now);

@@ -1,5 +1,5 @@
 #include "gateway/base/bytes.h"
-#include "gateway/config/modbus_config.h"
+#include "gateway/config/modbus/modbus_config.h"
 #include "tests/unit/support/rig.h"
 #include "tests/unit/support/unit.h"
 
