@@ -231,12 +231,18 @@ static void take_failure(struct device *device, const struct outcome *outcome, m
     }
 }
 
+/* As after a switch of lines: the silence was the old line's, and must not put off the new read. */
+static bool is_planned_anew(const struct device_reader *reader)
+{
+    return reader->job.outcome.error == REQUEST_TIMEOUT && reader->slot->read_at > reader->asked_at;
+}
+
 static void end_read(struct sdo_job *job, monotime_t now)
 {
     struct device *device = job->context;
     if (job->outcome.error == REQUEST_OK) {
         upkeep_take(device, &device->reader.step, device->reader.asked_at, now);
-    } else {
+    } else if (!is_planned_anew(&device->reader)) {
         take_failure(device, &job->outcome, now);
     }
     device_hasten(device, &device->upkeep_at, now);

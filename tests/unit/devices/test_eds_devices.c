@@ -107,6 +107,31 @@ TEST(another_object_is_polled_and_goes_stale_when_it_is_no_longer_answered)
     bench_destroy(bench);
 }
 
+/* Peers answer in no time here, so the timeout is a little short of its 3 s. */
+TEST(a_polled_object_stays_good_whenever_one_redundant_line_falls_silent)
+{
+    char yaml[600];
+    text_format(yaml, sizeof yaml,
+                "node: {id: 20, mode: redundant}\ncan1: {interface: can0}\n"
+                "can2: {interface: can1}\ndevices:\n  unit: {eds: %s, port: can1, node: 3,\n"
+                "    points: {temperature: {object: 0x2010-01, type: i16, poll: 1s}}}\n"
+                "points: {unit/temperature: {timeout: 2900ms}}\n",
+                bench_file(EDS));
+    for (monotime_t phase = 0; phase < SECONDS(1); phase += MILLISECONDS(100)) {
+        struct bench *bench = bench_create(yaml);
+        struct peer *encoder = add_encoder(bench, PORT_CAN1, 3);
+        encoder->is_on_both_lines = true;
+        bench_run(bench, SECONDS(5) + phase);
+        encoder->port = PORT_CAN2;
+        encoder->is_on_both_lines = false;
+        for (int step = 0; step < 500; step++) {
+            bench_run(bench, MILLISECONDS(10));
+            assert_point(bench, "unit/temperature", "-123 good");
+        }
+        bench_destroy(bench);
+    }
+}
+
 TEST(a_read_only_object_without_a_poll_time_never_freezes)
 {
     struct bench *bench = start(EDS, "points: {temperature: {object: 0x2010-01}}", "");
@@ -332,6 +357,7 @@ TEST(a_flaw_is_an_error_with_its_line_only_in_an_entry_that_is_used)
 RUN_TESTS(
     cmocka_unit_test(mapped_objects_become_named_points_and_a_matching_mapping_needs_no_write),
     cmocka_unit_test(another_object_is_polled_and_goes_stale_when_it_is_no_longer_answered),
+    cmocka_unit_test(a_polled_object_stays_good_whenever_one_redundant_line_falls_silent),
     cmocka_unit_test(a_read_only_object_without_a_poll_time_never_freezes),
     cmocka_unit_test(a_writable_object_takes_its_type_and_limits_from_the_file),
     cmocka_unit_test(a_read_only_mapping_in_another_order_and_with_a_dummy_is_decoded_as_it_is),
