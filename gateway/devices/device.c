@@ -94,16 +94,21 @@ struct sdo_job device_job(struct device *device, struct sdo_step *steps,
     };
 }
 
-bool device_send_nmt(const struct device *device, uint8_t command)
+bool device_send_frame(const struct device *device, const struct can_message *frame)
 {
-    const struct can_message frame = nmt_command_frame(command, device->settings->node);
     bool accepted = false;
     for (enum port_id port = 0; port < PORT_COUNT; port++) {
-        if (is_on_line(device, port) && bus_send(device->fleet->context->bus, port, &frame)) {
+        if (is_on_line(device, port) && bus_send(device->fleet->context->bus, port, frame)) {
             accepted = true;
         }
     }
     return accepted;
+}
+
+bool device_send_nmt(const struct device *device, uint8_t command)
+{
+    const struct can_message frame = nmt_command_frame(command, device->settings->node);
+    return device_send_frame(device, &frame);
 }
 
 void device_put(struct device *device, struct slot *slot, union number number, monotime_t now)

@@ -222,6 +222,9 @@ void device_wake(struct device *device, monotime_t when, device_step step);
 struct sdo_job device_job(struct device *device, struct sdo_step *steps,
                           void (*done)(struct sdo_job *, monotime_t));
 
+/* On each of its lines, whatever the gateway's own NMT state. True when one accepted the frame. */
+bool device_send_frame(const struct device *device, const struct can_message *frame);
+
 /* On both lines of a redundant bus, since a node has an NMT state on each. */
 bool device_send_nmt(const struct device *device, uint8_t command);
 

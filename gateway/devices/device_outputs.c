@@ -11,8 +11,13 @@
 /* Nothing else repeats a safe value, and a frame can be lost after it was accepted. */
 enum { SAFE_REPEATS = 2 };
 
+/* Safe values go out even when a master has ended the gateway's process
+ * data. Its heartbeat goes on, so the device would keep the last command for ever. */
 static bool transmit(const struct device *device, const struct can_message *frame)
 {
+    if (!device->is_live && !device_line_takes_data(device)) {
+        return device_line_works(device) && device_send_frame(device, frame);
+    }
     return bus_send_data(device->fleet->context->bus, PORT_BIT(device->settings->port), frame);
 }
 
@@ -164,6 +169,21 @@ void device_outputs_start(struct device *device, monotime_t now)
         }
     }
     device_hasten(device, &device->outputs_at, now);
+}
+
+void device_outputs_send_safe(const struct device *device)
+{
+    for (size_t i = 0; i < device->settings->pdo_count; i++) {
+        const struct link *link = &device->links[i];
+        bool starts_safe = false;
+        for (size_t n = 0; n < link->field_count; n++) {
+            const struct device_point *point = link->fields[n].slot->point;
+            starts_safe = starts_safe || (point->role == ROLE_OUTPUT && point->starts_safe);
+        }
+        if (starts_safe) {
+            (void)transmit_link(link);
+        }
+    }
 }
 
 /* A setting, such as a dimmer level, stays true while its device is away. */

@@ -6,6 +6,10 @@
 /* The device has become live: it gets the safe values, and what it has lost by a reboot. */
 void device_outputs_start(struct device *device, monotime_t now);
 
+/* For a device that has been started while the gateway itself is not operational: sends the
+ * outputs that start safe, once. */
+void device_outputs_send_safe(const struct device *device);
+
 /* The device is no longer live. All outputs become safe, and it is told so in case it still
  * listens. */
 void device_outputs_withdraw(struct device *device, monotime_t now);

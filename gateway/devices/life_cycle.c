@@ -247,6 +247,9 @@ static void settle(struct device *device, monotime_t now)
     if (device->supervision == BY_SDO) {
         plan_asking(device, now);
     }
+    if (device_is_managed(device) && device->is_operational && !device->is_live) {
+        device_outputs_send_safe(device);
+    }
     device_hasten(device, &device->upkeep_at, now);
     device_hasten(device, &device->outputs_at, now);
     life_cycle_show(device, now);

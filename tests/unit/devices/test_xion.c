@@ -1,4 +1,5 @@
 /* The objects and identifiers are those of the XI/ON CANopen gateways' manual. */
+#include "gateway/base/bytes.h"
 #include "tests/unit/devices/peers.h"
 #include "tests/unit/support/unit.h"
 
@@ -201,6 +202,36 @@ TEST(digital_inputs_go_stale_while_the_gateway_itself_is_not_operational)
     rig_receive(bench->rig, PORT_CAN2, "000#0114");
     bench_run(bench, MILLISECONDS(50));
     assert_point(bench, "io/di/1", "true good");
+    bench_destroy(bench);
+}
+
+TEST(outputs_are_made_safe_when_a_master_takes_the_gateway_out_of_operation)
+{
+    static const char *const commands[] = {"000#8014", "000#0214"};
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        struct bench *bench = start(IO(SMALL) "points: {io/do/1: {hold: forever}}\n");
+        assert_string_equal(bench_write(bench, "io/do/1", "1"), "ok");
+        bench_clear(bench);
+        rig_receive(bench->rig, PORT_CAN2, commands[i]);
+        assert_string_equal(bench_write(bench, "io/do/2", "1"), "bus_down");
+        bench_run(bench, SECONDS(5));
+        assert_int_equal(wire_count(&bench->sent[PORT_CAN2], "30C#"), 0);
+        assert_string_equal(bench_take(bench, PORT_CAN2, "20C#"), "20C#00");
+        bench_destroy(bench);
+    }
+}
+
+TEST(a_station_that_was_made_pre_operational_with_the_gateway_is_made_safe_after_its_start)
+{
+    struct bench *bench = start(IO(SMALL));
+    assert_string_equal(bench_write(bench, "io/do/1", "1"), "ok");
+    bench->peers[0]->state = 0x7F;
+    rig_receive(bench->rig, PORT_CAN2, "000#8000");
+    bench_run(bench, MILLISECONDS(100));
+    bench_clear(bench);
+    bench_run(bench, SECONDS(5));
+    assert_int_equal(bench->peers[0]->state, 0x05);
+    assert_string_equal(bench_take(bench, PORT_CAN2, "20C#"), "20C#00");
     bench_destroy(bench);
 }
 
@@ -410,6 +441,9 @@ RUN_TESTS(
     cmocka_unit_test(rpdo_1_on_an_xdinet_port_is_refused_with_the_way_out_which_works),
     cmocka_unit_test(outputs_are_refused_when_the_station_keeps_another_cob_id),
     cmocka_unit_test(its_objects_from_0x3000_are_not_the_directory_and_have_no_lock),
+    cmocka_unit_test(outputs_are_made_safe_when_a_master_takes_the_gateway_out_of_operation),
+    cmocka_unit_test(
+        a_station_that_was_made_pre_operational_with_the_gateway_is_made_safe_after_its_start),
     cmocka_unit_test(table_23_emergencies_name_module_and_channel),
     cmocka_unit_test(
         a_reloaded_resolution_that_would_change_a_safe_value_says_that_it_needs_a_restart),
