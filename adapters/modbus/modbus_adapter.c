@@ -63,6 +63,7 @@ static void *run(void *context)
         const monotime_t now = clock_monotonic();
         monotime_t deadline = now + PULSE_INTERVAL;
         pulse_beat(adapter->pulse, now);
+        responder_begin_turn(adapter->responder, now);
         if (adapter->tcp != NULL) {
             deadline = monotime_earlier(deadline, tcp_server_poll(adapter->tcp, now));
         }

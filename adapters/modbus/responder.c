@@ -11,6 +11,9 @@
 /* A PLC has given up by then, so a write that has not been begun must no longer be. */
 #define WRITE_PATIENCE SECONDS(3)
 
+/* After a stall, this is enough to read what has waited in sockets and drivers. */
+#define BACKLOG_TIME MILLISECONDS(500)
+
 enum { MAX_OPEN_WRITES = 1024 };
 
 static const uint8_t exceptions[REQUEST_ERROR_COUNT] = {
@@ -44,6 +47,8 @@ struct responder {
     struct mailbox *replies;
     TAILQ_HEAD(open_writes, open_write) writes; /* oldest first */
     size_t write_count;
+    monotime_t next_turn_by;
+    monotime_t backlog_until;
     struct metric *requests;
     struct metric *refusals[MODBUS_EXCEPTION_MAX];
     struct metric *depth;
@@ -81,6 +86,7 @@ struct responder *responder_create(const struct config *config, struct exchange 
     responder->model.config = config_retain(config);
     responder->model.exchange = exchange;
     responder->model.recent = recent_writes_create(image_capacity(exchange->image));
+    responder->next_turn_by = MONOTIME_NEVER;
     TAILQ_INIT(&responder->writes);
     register_metrics(responder, exchange->metrics);
     return responder;
@@ -168,6 +174,20 @@ static bool is_changing(const struct responder *responder, point_id point)
     return false;
 }
 
+static void notice_stall(struct responder *responder, monotime_t now)
+{
+    if (now > responder->next_turn_by) {
+        responder->next_turn_by = MONOTIME_NEVER;
+        responder->backlog_until = now + BACKLOG_TIME;
+    }
+}
+
+void responder_begin_turn(struct responder *responder, monotime_t now)
+{
+    notice_stall(responder, now);
+    responder->next_turn_by = now + WRITE_PATIENCE;
+}
+
 static bool begin_write(struct responder *responder, const struct caller *caller,
                         const struct pdu *request, const struct pdu_query *query,
                         struct refusal *refusal, monotime_t now)
@@ -175,6 +195,11 @@ static bool begin_write(struct responder *responder, const struct caller *caller
     if (!caller->may_write) {
         return refuse(refusal, MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS,
                       "the client is not in modbus.allow_write");
+    }
+    notice_stall(responder, now);
+    if (now < responder->backlog_until) {
+        return refuse(refusal, MODBUS_EXCEPTION_GATEWAY_TARGET,
+                      "the gateway has stalled, so the write may be an old one");
     }
     if (responder->write_count == MAX_OPEN_WRITES) {
         return refuse(refusal, MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY, "too many writes are open");

@@ -25,6 +25,10 @@ void responder_destroy(struct responder *responder);
 
 void responder_reload(struct responder *responder, const struct config *config);
 
+/* The thread is about to look for requests, as it does at least every 2 s. After a gap of over 3 s,
+ * as when the process was paused, the writes that may have waited through it are refused. */
+void responder_begin_turn(struct responder *responder, monotime_t now);
+
 /* True with `answer` filled in, or false when it will come through the caller's `answered`. */
 bool responder_ask(struct responder *responder, const struct caller *caller,
                    const struct pdu *request, struct pdu *answer, monotime_t now);

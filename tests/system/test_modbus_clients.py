@@ -2,9 +2,12 @@
 
 import contextlib
 import itertools
+import os
+import signal
 import socket
 import struct
 import threading
+import time
 
 from rig.can_bus import broadcast
 from rig.plc import RawPlc, adu, read_pdu, write_pdu
@@ -190,6 +193,20 @@ def test_a_reload_changes_map_and_permissions_on_open_connections(site):
     assert plc.ask(write_pdu(5, 56)) == b"\x90\x02"
     assert plc.ask(read_pdu(0x3081)) == b"\x83\x0B"
     assert "the change to modbus.max_clients needs a restart" in site.gateway.log
+
+
+def test_a_write_from_while_the_gateway_stood_still_is_not_carried_out(site):
+    gateway = site.start(modbus={"writable": ["dimmer/1/level"]})
+    plc = RawPlc(site)
+    assert plc.registers(VERSION) == [1]
+    gateway.signal(signal.SIGSTOP)
+    os.waitpid(gateway.child.pid, os.WUNTRACED)
+    plc.sendall(adu(write_pdu(DIMMER, 11)))
+    time.sleep(3.1)  # the write has to grow old
+    gateway.signal(signal.SIGCONT)
+    assert plc.answer()[1] == b"\x90\x0B"
+    wait_until(lambda: plc.ask(write_pdu(DIMMER, 55))[0] == 16)
+    assert site.can1.wait("214#").text == "214#1401350237000000"
 
 
 def test_a_port_that_is_taken_ends_the_program_with_the_cause(site):

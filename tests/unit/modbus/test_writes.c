@@ -106,6 +106,25 @@ TEST(a_write_that_has_waited_too_long_for_the_can_thread_never_goes_out)
     plc_destroy(plc);
 }
 
+TEST(writes_that_may_have_waited_through_a_stall_are_refused_and_reads_are_not)
+{
+    struct plc *plc = plc_start(MAP);
+    responder_begin_turn(plc->responder, plc->rig->now);
+    rig_advance(plc->rig, SECONDS(3));
+    assert_answer(plc, "06 0001 0037", "06 0001 0037");
+    assert_sent(plc, "214#1401350237000000");
+
+    rig_advance(plc->rig, SECONDS(1));
+    assert_answer(plc, "06 0001 0038", "86 0B");
+    responder_begin_turn(plc->responder, plc->rig->now);
+    assert_answer(plc, "06 0001 0039", "86 0B");
+    assert_answer(plc, "03 0001 0001", "03 02 0037");
+    rig_advance(plc->rig, MILLISECONDS(500));
+    assert_answer(plc, "06 0001 003A", "06 0001 003A");
+    assert_sent(plc, "214#140135023A000000");
+    plc_destroy(plc);
+}
+
 TEST(lengths_that_disagree_with_the_function_change_nothing)
 {
     struct plc *plc = plc_start(MAP);
@@ -260,20 +279,22 @@ TEST(a_write_goes_on_when_its_client_has_left)
     plc_destroy(plc);
 }
 
-RUN_TESTS(cmocka_unit_test(every_type_goes_out_as_the_bus_integer),
-          cmocka_unit_test(nan_and_the_invalid_marker_go_out_as_invalid),
-          cmocka_unit_test(a_value_that_does_not_fit_the_point_is_refused_with_all_beside_it),
-          cmocka_unit_test(only_whole_writable_values_can_be_written),
-          cmocka_unit_test(a_client_outside_allow_write_can_only_read),
-          cmocka_unit_test(the_write_paths_errors_have_their_exceptions),
-          cmocka_unit_test(a_write_that_has_waited_too_long_for_the_can_thread_never_goes_out),
-          cmocka_unit_test(lengths_that_disagree_with_the_function_change_nothing),
-          cmocka_unit_test(coils_are_written_one_or_many),
-          cmocka_unit_test(a_mask_write_never_starts_from_a_marker),
-          cmocka_unit_test(mask_writes_closer_than_the_spacing_of_frames_lose_no_bit),
-          cmocka_unit_test(mask_writes_of_several_clients_at_once_lose_no_bit),
-          cmocka_unit_test(a_mask_write_that_has_waited_is_refused_if_the_value_turned_invalid),
-          cmocka_unit_test(function_23_writes_first_and_reads_what_the_points_hold),
-          cmocka_unit_test(function_23_writes_nothing_when_its_read_is_outside_the_map),
-          cmocka_unit_test(a_plc_that_rewrites_100_unchanged_registers_adds_only_the_hold_repeats),
-          cmocka_unit_test(a_write_goes_on_when_its_client_has_left))
+RUN_TESTS(
+    cmocka_unit_test(every_type_goes_out_as_the_bus_integer),
+    cmocka_unit_test(nan_and_the_invalid_marker_go_out_as_invalid),
+    cmocka_unit_test(a_value_that_does_not_fit_the_point_is_refused_with_all_beside_it),
+    cmocka_unit_test(only_whole_writable_values_can_be_written),
+    cmocka_unit_test(a_client_outside_allow_write_can_only_read),
+    cmocka_unit_test(the_write_paths_errors_have_their_exceptions),
+    cmocka_unit_test(a_write_that_has_waited_too_long_for_the_can_thread_never_goes_out),
+    cmocka_unit_test(writes_that_may_have_waited_through_a_stall_are_refused_and_reads_are_not),
+    cmocka_unit_test(lengths_that_disagree_with_the_function_change_nothing),
+    cmocka_unit_test(coils_are_written_one_or_many),
+    cmocka_unit_test(a_mask_write_never_starts_from_a_marker),
+    cmocka_unit_test(mask_writes_closer_than_the_spacing_of_frames_lose_no_bit),
+    cmocka_unit_test(mask_writes_of_several_clients_at_once_lose_no_bit),
+    cmocka_unit_test(a_mask_write_that_has_waited_is_refused_if_the_value_turned_invalid),
+    cmocka_unit_test(function_23_writes_first_and_reads_what_the_points_hold),
+    cmocka_unit_test(function_23_writes_nothing_when_its_read_is_outside_the_map),
+    cmocka_unit_test(a_plc_that_rewrites_100_unchanged_registers_adds_only_the_hold_repeats),
+    cmocka_unit_test(a_write_goes_on_when_its_client_has_left))
