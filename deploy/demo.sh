@@ -84,6 +84,9 @@ check_all_run() {
     local process
     for process in "${started[@]}"; do
         if ! kill -0 "$process" 2>/dev/null; then
+            # Bash can miss a Ctrl-C that comes just as a command ends. The parts get it too, and
+            # nothing else makes one of them end without an error.
+            ! wait "$process" || exit 0
             echo "demo.sh: the ${names[$process]} has stopped. Its log ends with:" >&2
             tail -n 20 "$folder/${names[$process]}.log" >&2
             exit 1

@@ -33,6 +33,12 @@ def assert_nothing_is_left(site, demo):
     assert os.listdir(site.folder / "temporary") == []
 
 
+def parts_of(demo):
+    """The process IDs of broker, simulator, gateway and subscriber."""
+    children = pathlib.Path(f"/proc/{demo.child.pid}/task/{demo.child.pid}/children")
+    return [int(child) for child in children.read_text().split()[:4]]
+
+
 def wait_for(demo, pattern):
     return wait_until(lambda: re.search(pattern, demo.log), pattern)
 
@@ -78,11 +84,25 @@ def test_ends_by_itself_after_the_given_seconds(site):
 def test_ends_a_part_that_does_not_react_to_the_request(site):
     demo = start_demo(site)
     demo.wait_log("Ctrl-C stops everything")
-    children = pathlib.Path(f"/proc/{demo.child.pid}/task/{demo.child.pid}/children")
-    broker = int(children.read_text().split()[0])
-    os.kill(broker, signal.SIGSTOP)
+    os.kill(parts_of(demo)[0], signal.SIGSTOP)
     demo.signal(signal.SIGTERM)
     assert_nothing_is_left(site, demo)
+
+
+def test_ends_quietly_when_only_its_parts_saw_the_ctrl_c(site):
+    demo = start_demo(site)
+    demo.wait_log("Ctrl-C stops everything")
+    for part in parts_of(demo):
+        os.kill(part, signal.SIGINT)
+    assert_nothing_is_left(site, demo)
+
+
+def test_says_which_part_has_failed(site):
+    demo = start_demo(site)
+    demo.wait_log("Ctrl-C stops everything")
+    os.kill(parts_of(demo)[2], signal.SIGKILL)
+    assert demo.child.wait(2 * PATIENCE) == 1
+    assert "the gateway has stopped" in demo.log
 
 
 @pytest.mark.parametrize("arguments", [["--seconds"], ["--seconds", "soon"], ["--fast"]])
