@@ -9,6 +9,9 @@
 /* Room for the directory, so that the usual catalog is never moved. */
 enum { FIRST_CAPACITY = 16384 };
 
+/* In a name that gets a suggestion. A limit lets the search pass over most names at once. */
+enum { MOST_SLIPS = 8 };
+
 struct catalog {
     const struct catalog *previous;
     struct arena *names;
@@ -128,7 +131,7 @@ const char *catalog_closest(const struct catalog *catalog, const char *name)
 {
     const size_t length = strlen(name);
     const char *closest = NULL;
-    size_t limit = length / 3 + 2;
+    size_t limit = length / 3 < MOST_SLIPS ? length / 3 + 2 : MOST_SLIPS + 1;
     for (size_t id = 0; id < catalog->size; id++) {
         const char *candidate = catalog->points[id].name;
         if (candidate == NULL) {

@@ -44,6 +44,15 @@ TEST(a_name_keeps_its_number_in_the_next_catalog)
     catalog_destroy(next);
 }
 
+TEST(a_long_name_gets_no_suggestion_from_far_away)
+{
+    struct catalog *catalog = catalog_create(NULL);
+    (void)add(catalog, "propeller_thrust_percent/15/band1_text_control");
+    assert_non_null(catalog_closest(catalog, "propellor_trust_percent/15/band1_txt_control"));
+    assert_null(catalog_closest(catalog, "propeller_thrust_percent/15/band1_xxxxxxxxxxxx"));
+    catalog_destroy(catalog);
+}
+
 TEST(finds_every_name_after_it_has_grown)
 {
     struct catalog *catalog = catalog_create(NULL);
@@ -79,5 +88,6 @@ TEST(a_reader_of_events_that_falls_behind_sees_the_gap_and_it_is_counted)
 RUN_TESTS(cmocka_unit_test(patterns_match_as_in_mqtt),
           cmocka_unit_test(a_name_cannot_hold_a_wildcard_or_an_empty_level),
           cmocka_unit_test(a_name_keeps_its_number_in_the_next_catalog),
+          cmocka_unit_test(a_long_name_gets_no_suggestion_from_far_away),
           cmocka_unit_test(finds_every_name_after_it_has_grown),
           cmocka_unit_test(a_reader_of_events_that_falls_behind_sees_the_gap_and_it_is_counted))
