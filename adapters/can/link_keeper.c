@@ -4,7 +4,6 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "gateway/base/clock.h"
@@ -19,7 +18,7 @@
 #define BRIEF_LOAN MILLISECONDS(250)
 #define LONGEST_PAUSE SECONDS(8)
 
-enum { STOP_PATIENCE_S = 1 };
+#define STOP_PATIENCE SECONDS(1)
 
 struct orders {
     bool stop;
@@ -181,11 +180,8 @@ static void order(struct link_keeper *keeper, struct orders more)
 
 void link_keeper_stop(struct link_keeper *keeper)
 {
-    struct timespec limit;
-    (void)clock_gettime(CLOCK_REALTIME, &limit);
-    limit.tv_sec += STOP_PATIENCE_S;
     order(keeper, (struct orders){.stop = true});
-    if (pthread_timedjoin_np(keeper->thread, NULL, &limit) != 0) {
+    if (!thread_join_within(keeper->thread, STOP_PATIENCE)) {
         pthread_detach(keeper->thread);
     }
     release(keeper);

@@ -11,6 +11,7 @@
 #include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
 #include "gateway/base/thread.h"
+#include "gateway/config/config_slot.h"
 
 #define PULSE_INTERVAL SECONDS(2)
 #define PULSE_PATIENCE SECONDS(10)
@@ -29,7 +30,7 @@ struct modbus_adapter {
 
     /* Orders from the main thread. */
     int doorbell;
-    const struct config *_Atomic next_config;
+    struct config_slot reloaded;
     _Atomic bool stops;
 };
 
@@ -45,7 +46,7 @@ static void on_order(void *context, uint32_t events, monotime_t now)
     (void)events;
     struct modbus_adapter *adapter = context;
     doorbell_clear(adapter->doorbell);
-    const struct config *config = atomic_exchange(&adapter->next_config, NULL);
+    const struct config *config = config_slot_take(&adapter->reloaded);
     if (config == NULL) {
         return;
     }
@@ -92,7 +93,7 @@ static void destroy(struct modbus_adapter *adapter)
         close(adapter->poller);
     }
     close(adapter->doorbell);
-    config_release(adapter->next_config);
+    config_release(config_slot_take(&adapter->reloaded));
     config_release(adapter->first);
     free(adapter);
 }
@@ -141,7 +142,7 @@ struct modbus_adapter *modbus_adapter_start(const struct config *config, struct 
 
 void modbus_adapter_reload(struct modbus_adapter *adapter, const struct config *config)
 {
-    config_release(atomic_exchange(&adapter->next_config, config_retain(config)));
+    config_slot_put(&adapter->reloaded, config);
     doorbell_ring(adapter->doorbell);
 }
 

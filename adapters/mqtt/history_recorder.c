@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "adapters/mqtt/config_slot.h"
 #include "adapters/mqtt/point_feed.h"
 #include "adapters/store/history_store.h"
 #include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
 #include "gateway/base/thread.h"
+#include "gateway/config/config_slot.h"
 #include "gateway/config/mqtt/mqtt_config.h"
 
 /* A steady value is stored this often, so that it can be told from a gateway that was off. */

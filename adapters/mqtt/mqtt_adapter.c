@@ -1,15 +1,13 @@
 #include "adapters/mqtt/mqtt_adapter.h"
 
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "adapters/mqtt/broker_dial.h"
-#include "adapters/mqtt/config_slot.h"
 #include "adapters/mqtt/mqtt_loop.h"
-#include "gateway/base/clock.h"
 #include "gateway/base/doorbell.h"
 #include "gateway/base/thread.h"
+#include "gateway/config/config_slot.h"
 
 /* Together they stay within 3 s. */
 #define GOODBYE_TIME MILLISECONDS(1600)
@@ -90,29 +88,15 @@ void mqtt_adapter_reload(struct mqtt_adapter *adapter, const struct config *conf
     doorbell_ring(adapter->doorbell);
 }
 
-/* Not pthread_timedjoin_np(), which follows the wall clock, and that may step. */
-static bool join_within(pthread_t thread, monotime_t patience)
-{
-    const struct timespec pause = {.tv_nsec = 2000000};
-    const monotime_t deadline = clock_monotonic() + patience;
-    while (pthread_tryjoin_np(thread, NULL) != 0) {
-        if (clock_monotonic() >= deadline) {
-            return false;
-        }
-        (void)nanosleep(&pause, NULL);
-    }
-    return true;
-}
-
 /* False when the thread had to be left behind in a name look-up. */
 static bool end_thread(pthread_t thread)
 {
     paho_watch_cut_attempts();
-    if (join_within(thread, STOP_PATIENCE)) {
+    if (thread_join_within(thread, STOP_PATIENCE)) {
         return true;
     }
     paho_watch_cut_connections();
-    if (join_within(thread, CUT_PATIENCE)) {
+    if (thread_join_within(thread, CUT_PATIENCE)) {
         return true;
     }
     if (paho_watch_abandon_attempt()) {

@@ -4,22 +4,22 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "gateway/base/clock.h"
 #include "gateway/base/json_writer.h"
 #include "gateway/base/queue.h"
 #include "gateway/base/text.h"
+#include "gateway/base/thread.h"
 
 enum {
     QUEUED_LINES = 512,
     RATE_LIMITS = 256,
     BURST_LINES = 120, /* enough for a whole bus that boots at once */
-    STOP_PATIENCE_S = 1,
 };
 
 #define LINE_INTERVAL SECONDS(1)
+#define STOP_PATIENCE SECONDS(1)
 
 const char *const log_level_names[] = {"debug", "info", "warning", "error", NULL};
 
@@ -143,10 +143,7 @@ void log_stop_writer(void)
     pthread_cond_signal(&logger.wake);
     pthread_mutex_unlock(&logger.lock);
 
-    struct timespec deadline;
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_sec += STOP_PATIENCE_S;
-    if (ran && pthread_timedjoin_np(logger.writer, NULL, &deadline) != 0) {
+    if (ran && !thread_join_within(logger.writer, STOP_PATIENCE)) {
         pthread_detach(logger.writer);
     }
 }
